@@ -1,0 +1,16 @@
+/* dualstep: differential equations solved with a bound on the global error.
+ *
+ * The library keeps no global state, prints nothing and never ends the process. A handle is used
+ * by one thread at a time; separate handles are independent. */
+#ifndef DUALSTEP_DUALSTEP_H
+#define DUALSTEP_DUALSTEP_H
+
+#include <dualstep/dual.h>
+#include <dualstep/events.h>
+#include <dualstep/model.h>
+#include <dualstep/ode.h>
+#include <dualstep/solution.h>
+#include <dualstep/status.h>
+#include <dualstep/structure.h>
+
+#endif

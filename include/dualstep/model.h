@@ -1,0 +1,50 @@
+/* Models in XPPAUT's .ode format, compiled into problems. */
+#ifndef DUALSTEP_MODEL_H
+#define DUALSTEP_MODEL_H
+
+#include <dualstep/ode.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ds_model ds_model;
+
+/* Reads a model from a file, or from `length` bytes of text that messages call `name`. After a
+ * failure *out still holds the message, as "file:line:column: cause", unless memory ran out.
+ * Free it in every case. */
+DS_API ds_status ds_model_read(const char *path, ds_model **out);
+DS_API ds_status ds_model_parse(const char *name, const char *text, size_t length, ds_model **out);
+DS_API void ds_model_free(ds_model *model); /* Accepts NULL. */
+
+DS_API const char *ds_model_message(const ds_model *model);
+/* Remarks on input that was accepted but may not mean what its author thinks. */
+DS_API size_t ds_model_warning_count(const ds_model *model);
+DS_API const char *ds_model_warning(const ds_model *model, size_t index);
+
+/* The state variables, in file order. */
+DS_API size_t ds_model_size(const ds_model *model);
+DS_API const char *ds_model_variable(const ds_model *model, size_t index);
+DS_API const double *ds_model_initial(const ds_model *model);
+
+/* The file's t0, its end time (t0 and `total`) and the signed spacing of its output (`dt`). */
+DS_API double ds_model_start_time(const ds_model *model);
+DS_API double ds_model_end_time(const ds_model *model);
+DS_API double ds_model_output_step(const ds_model *model);
+
+/* Sets a parameter, or the initial value of a variable. Case does not matter in the name. */
+DS_API ds_status ds_model_set(ds_model *model, const char *name, double value);
+
+/* Evaluates f, and its exact Jacobian as a dense column-major n x n array. */
+DS_API ds_status ds_model_rhs(ds_model *model, double t, const double *u, double *dudt);
+DS_API ds_status ds_model_jacobian(ds_model *model, double t, const double *u, double *dfdu);
+
+/* Creates the problem, with its exact Jacobian, sparsity, switches and break points. It borrows
+ * the model, which must outlive it, and counts as the same handle for threads. */
+DS_API ds_status ds_model_create_ode(ds_model *model, ds_ode **out);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

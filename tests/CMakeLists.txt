@@ -1,1 +1,2 @@
 find_package(cmocka REQUIRED)
+add_subdirectory(cli)

@@ -1,0 +1,6 @@
+if(TARGET dualstep_peer)
+  add_executable(test_peer test_peer.c)
+  target_include_directories(test_peer SYSTEM PRIVATE ${CMOCKA_INCLUDE_DIR})
+  target_link_libraries(test_peer PRIVATE dualstep_peer ${CMOCKA_LIBRARIES} m)
+  add_test(NAME peer COMMAND test_peer)
+endif()

@@ -1,0 +1,32 @@
+add_library(validation_common STATIC
+  common/plot.c common/problem.c common/program.c common/reference.c common/sample.c common/truth.c
+  compiled/compiled.c compiled/diffusion.c compiled/linear.c compiled/nonlinear.c
+  compiled/nonsmooth.c compiled/orbits.c compiled/pollution.c compiled/stiff.c)
+target_include_directories(validation_common PUBLIC .)
+target_compile_definitions(validation_common PUBLIC _XOPEN_SOURCE=700
+                           VALIDATION_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(validation_common PUBLIC dualstep::dualstep m)
+
+# validation_program(NAME SOURCE...): the target validation_NAME, from sources in the folder NAME.
+function(validation_program name)
+  list(TRANSFORM ARGN PREPEND ${name}/)
+  add_executable(validation_${name} EXCLUDE_FROM_ALL ${ARGN})
+  target_link_libraries(validation_${name} PRIVATE validation_common)
+endfunction()
+
+validation_program(compiled test_compiled.c)
+validation_program(suite main.c)
+validation_program(property main.c closed.c closed_nonsmooth.c closed_smooth.c linear.c
+                   manufactured.c quadratic.c random.c taylor.c trial.c)
+
+find_package(GSL)
+if(TARGET dualstep_peer AND GSL_FOUND)
+  add_library(validation_setting STATIC benchmark/setting.c)
+  target_compile_definitions(validation_setting PRIVATE BUILD_TYPE="$<CONFIG>")
+  target_link_libraries(validation_setting PUBLIC validation_common dualstep_peer)
+
+  validation_program(benchmark main.c contest.c table.c)
+  target_link_libraries(validation_benchmark PRIVATE validation_setting GSL::gsl)
+else()
+  message(NOTICE "The benchmarks need CVODE and GSL: building without them")
+endif()

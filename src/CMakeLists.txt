@@ -8,6 +8,7 @@ target_include_directories(dualstep_objects PUBLIC ${PROJECT_SOURCE_DIR}/include
 target_compile_definitions(dualstep_objects PRIVATE DS_VERSION_TEXT="${PROJECT_VERSION}")
 target_compile_options(dualstep_objects PRIVATE -fno-math-errno)
 target_link_libraries(dualstep_objects PUBLIC LAPACK::LAPACK m)
+add_subdirectory(model)
 
 add_library(dualstep SHARED $<TARGET_OBJECTS:dualstep_objects>)
 add_library(dualstep_static STATIC $<TARGET_OBJECTS:dualstep_objects>)

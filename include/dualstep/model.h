@@ -12,7 +12,7 @@ typedef struct ds_model ds_model;
 
 /* Reads a model from a file, or from `length` bytes of text that messages call `name`. After a
  * failure *out still holds the message, as "file:line:column: cause", unless memory ran out.
- * Free it in every case. */
+ * Free it in every case. Only a model from a file may name other files. */
 DS_API ds_status ds_model_read(const char *path, ds_model **out);
 DS_API ds_status ds_model_parse(const char *name, const char *text, size_t length, ds_model **out);
 DS_API void ds_model_free(ds_model *model); /* Accepts NULL. */
@@ -22,7 +22,7 @@ DS_API const char *ds_model_message(const ds_model *model);
 DS_API size_t ds_model_warning_count(const ds_model *model);
 DS_API const char *ds_model_warning(const ds_model *model, size_t index);
 
-/* The state variables, in file order. */
+/* The state variables, in file order, and after them any parameters that events assign. */
 DS_API size_t ds_model_size(const ds_model *model);
 DS_API const char *ds_model_variable(const ds_model *model, size_t index);
 DS_API const double *ds_model_initial(const ds_model *model);
@@ -31,6 +31,11 @@ DS_API const double *ds_model_initial(const ds_model *model);
 DS_API double ds_model_start_time(const ds_model *model);
 DS_API double ds_model_end_time(const ds_model *model);
 DS_API double ds_model_output_step(const ds_model *model);
+
+/* The output times from t0 to t_end, which may lie on either side: every `nout`-th multiple of `dt`
+ * that is not before `trans`, and t_end itself. The array is valid until the next such call. */
+DS_API ds_status ds_model_output_times(ds_model *model, double t_end, size_t *count,
+                                       const double **times);
 
 /* Sets a parameter, or the initial value of a variable. Case does not matter in the name. */
 DS_API ds_status ds_model_set(ds_model *model, const char *name, double value);

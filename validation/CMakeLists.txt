@@ -18,6 +18,8 @@ validation_program(compiled test_compiled.c)
 validation_program(suite main.c)
 validation_program(property main.c closed.c closed_nonsmooth.c closed_smooth.c linear.c
                    manufactured.c quadratic.c random.c taylor.c trial.c)
+validation_program(examples main.c example.c pictures.c)
+validation_program(factors main.c)
 
 find_package(GSL)
 if(TARGET dualstep_peer AND GSL_FOUND)
@@ -27,6 +29,8 @@ if(TARGET dualstep_peer AND GSL_FOUND)
 
   validation_program(benchmark main.c contest.c table.c)
   target_link_libraries(validation_benchmark PRIVATE validation_setting GSL::gsl)
+  validation_program(scaling main.c job.c)
+  target_link_libraries(validation_scaling PRIVATE validation_setting)
 else()
   message(NOTICE "The benchmarks need CVODE and GSL: building without them")
 endif()

@@ -134,7 +134,7 @@ static void draw_rigid_body(generator *g, random_system *system)
 /* The initial energy is below 1/6, at which orbits escape. */
 static void draw_henon_heiles(generator *g, random_system *system)
 {
-    begin(g, system, "Henon-Heiles", 4, -0.27, 0.27);
+    begin(g, system, "Henon-Heiles", 4, -0.26, 0.26);
     add(system, 0, 1, 2, ONE);
     add(system, 1, 1, 3, ONE);
     add(system, 2, -1, 0, ONE);

@@ -1,2 +1,3 @@
 find_package(cmocka REQUIRED)
 add_subdirectory(cli)
+add_subdirectory(hard_cases)

@@ -92,10 +92,10 @@ int diffusion_2d_rhs(double t MAYBE_UNUSED, const double *u, double *dudt, void 
  * position *own. */
 static size_t column_rows(size_t side, size_t j, size_t *rows, size_t *own)
 {
-    const size_t x = j / 2 % side;
-    const size_t y = j / 2 / side;
+    const size_t point = j / 2;
+    const size_t x = side > 1 ? point % side : 0;
     size_t count = 0;
-    if (y > 0)
+    if (point >= side)
         rows[count++] = j - 2 * side;
     if (x > 0)
         rows[count++] = j - 2;
@@ -104,7 +104,7 @@ static size_t column_rows(size_t side, size_t j, size_t *rows, size_t *own)
     rows[count++] = j - j % 2 + 1;
     if (x + 1 < side)
         rows[count++] = j + 2;
-    if (y + 1 < side)
+    if (point + side < side * side)
         rows[count++] = j + 2 * side;
     return count;
 }

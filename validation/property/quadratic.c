@@ -158,7 +158,8 @@ static void draw_reactions(generator *g, random_system *system)
         const size_t first = r < n ? r : draw_index(g, n);
         const size_t second = draw_chance(g, 0.5) ? ONE : draw_index(g, n);
         add(system, first, -rate, first, second);
-        add(system, (first + 1 + draw_index(g, n - 1)) % n, rate, first, second);
+        const size_t other = draw_index(g, n - 1);
+        add(system, other + (other >= first), rate, first, second);
         if (second != ONE)
             add(system, second, -rate, first, second);
         if (second != ONE && draw_chance(g, 0.5))

@@ -18,6 +18,9 @@ enum {
 /* A short run is repeated for this long before the next one's turn, so that caches are warm. */
 static const double turn_seconds = 1e-3;
 
+/* The fraction of its scale down to which a relative tolerance follows a component. */
+static const double relative_floor = 1e-4;
+
 /* ---- One solve from nothing: set-up and release count for every solver ---- */
 
 static bool solve_with_dualstep(const problem *p, problem_form form, const double *atol, run *first)
@@ -38,7 +41,7 @@ static bool solve_with_dualstep(const problem *p, problem_form form, const doubl
     return finished;
 }
 
-static bool solve_with_cvode(const problem *p, const double *atol, double *values)
+static bool solve_with_cvode(const problem *p, double rtol, const double *atol, double *values)
 {
     const compiled_problem *c = p->compiled;
     const peer_problem peer = {.n = c->n,
@@ -49,6 +52,7 @@ static bool solve_with_cvode(const problem *p, const double *atol, double *value
                                .lower = c->half_bandwidth,
                                .upper = c->half_bandwidth};
     const peer_options options = {.method = p->stiff ? PEER_BDF : PEER_ADAMS,
+                                  .rtol = rtol,
                                   .atol = atol,
                                   .max_step = c->max_step,
                                   .rhs_limit = CVODE_RHS_LIMIT};
@@ -57,13 +61,13 @@ static bool solve_with_cvode(const problem *p, const double *atol, double *value
                             p->exact.times, values, &report);
 }
 
-static bool solve_with_rk8pd(const problem *p, const double *atol, double *values)
+static bool solve_with_rk8pd(const problem *p, double rtol, const double *atol, double *values)
 {
     const size_t n = p->exact.n;
     const gsl_odeiv2_system system = {p->compiled->rhs, NULL, n, p->compiled->user};
     const double first_step = 0.05 * p->exact.times[0];
     gsl_odeiv2_driver *driver = gsl_odeiv2_driver_alloc_scaled_new(&system, gsl_odeiv2_step_rk8pd,
-                                                                   first_step, 1, 0, 1, 0, atol);
+                                                                   first_step, 1, rtol, 1, 0, atol);
     if (!driver)
         fatal("out of memory");
     gsl_odeiv2_driver_set_nmax(driver, RK8PD_STEP_LIMIT);
@@ -84,12 +88,15 @@ static double solve(contest *c, solver who, int decade, bool first)
     const problem *p = &c->problem;
     run *r = &c->runs[who][decade];
     double atol[COMPILED_MAX_SIZE];
-    problem_tolerances(p, pow(10, -decade), atol);
+    const bool relative = c->relative_peers && (who == CVODE || who == RK8PD);
+    const double tol = pow(10, -decade);
+    const double rtol = relative ? tol : 0;
+    problem_tolerances(p, relative ? relative_floor * tol : tol, atol);
     const double start = cpu_seconds();
     if (who == CVODE)
-        r->finished = solve_with_cvode(p, atol, r->values);
+        r->finished = solve_with_cvode(p, rtol, atol, r->values);
     else if (who == RK8PD)
-        r->finished = solve_with_rk8pd(p, atol, r->values);
+        r->finished = solve_with_rk8pd(p, rtol, atol, r->values);
     else
         r->finished = solve_with_dualstep(p, who == DUALSTEP ? FORM_COMPILED : FORM_MODEL, atol,
                                           first ? r : NULL);

@@ -25,9 +25,10 @@ typedef struct {
     judgement judged;
 } run;
 
-/* Start from {problem}. */
+/* The runs start as zeros. */
 typedef struct {
     problem problem;
+    bool relative_peers; /* Their tolerance is an rtol, with an atol far below TOL's. */
     run runs[SOLVER_COUNT][LAST_DECADE + 1];
 } contest;
 

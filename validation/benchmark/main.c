@@ -13,6 +13,7 @@ static const char help[] =
     "usage: validation/run benchmark [OPTION]... [PROBLEM]...\n"
     "  --tol TOL[,TOL]...   powers of ten (1e-3,1e-6,1e-9)\n"
     "  --fast               repeat each problem's runs for 0.6 seconds instead of 5\n"
+    "  --relative-peers     give the peers an rtol, with atol = 1e-4 rtol scale\n"
     "  --plot FOLDER        also draw FOLDER/work-precision.png\n";
 
 static char *const standard_problems[] = {
@@ -30,6 +31,7 @@ typedef struct {
     int decades[LAST_DECADE];
     size_t decade_count;
     double seconds;
+    bool relative_peers;
     const char *plot_folder;
 } settings;
 
@@ -47,17 +49,18 @@ static void parse_decades(const char *text, settings *s)
 
 static settings parse_settings(int argc, char **argv)
 {
-    static const struct option options[] = {{"tol", required_argument, NULL, 't'},
-                                            {"fast", no_argument, NULL, 'f'},
-                                            {"plot", required_argument, NULL, 'p'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {0}};
+    static const struct option options[] = {
+        {"tol", required_argument, NULL, 't'},      {"fast", no_argument, NULL, 'f'},
+        {"relative-peers", no_argument, NULL, 'r'}, {"plot", required_argument, NULL, 'p'},
+        {"help", no_argument, NULL, 'h'},           {0}};
     settings s = {.decades = {3, 6, 9}, .decade_count = 3, .seconds = 5};
     for (int key; (key = getopt_long(argc, argv, "", options, NULL)) != -1;) {
         if (key == 't')
             parse_decades(optarg, &s);
         else if (key == 'f')
             s.seconds = 0.6;
+        else if (key == 'r')
+            s.relative_peers = true;
         else if (key == 'p')
             s.plot_folder = optarg;
         else
@@ -98,7 +101,7 @@ static void draw_work_precision(const contest *contests, size_t count)
         send_curve(plot, "rk8pd", c->runs[RK8PD]);
         plot_panel(plot, c->problem.compiled->name, "true error / scale", "xy");
         fprintf(plot,
-                "set xrange [1:1e-16]\nset xtics 1000\n"
+                "set xrange [1:1e-16]\nset xtics (1, 1e-3, 1e-6, 1e-9, 1e-12, 1e-15)\n"
                 "plot $dualstep using 1:3 with linespoints pt 7 lc 1 title 'dualstep', "
                 "$dualstep using 2:3 with linespoints pt 6 lc 1 dt 2 title 'its bound', "
                 "$cvode using 1:3 with linespoints pt 5 lc 2 title 'CVODE'%s\n",
@@ -114,13 +117,16 @@ int main(int argc, char **argv)
     char *const *names = optind < argc ? argv + optind : standard_problems;
     const size_t count = optind < argc ? (size_t)(argc - optind) : LENGTH(standard_problems);
     contest *contests = allocate(count, sizeof *contests);
-    for (size_t k = 0; k < count; k++)
+    for (size_t k = 0; k < count; k++) {
         contests[k].problem = problem_load(names[k]);
+        contests[k].relative_peers = s.relative_peers;
+    }
     if (s.plot_folder)
         plot_enter_folder(s.plot_folder);
 
     print_setting();
-    printf("GSL %s\n", gsl_version);
+    printf("GSL %s\nThe peers' tolerances are %s.\n", gsl_version,
+           s.relative_peers ? "relative" : "absolute, like TOL");
     table_print_header();
     for (contest *c = contests; c < contests + count; c++) {
         for (size_t k = 0; k < s.decade_count; k++)

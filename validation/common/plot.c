@@ -29,7 +29,7 @@ FILE *plot_begin(const char *name, const char *title, int rows, int columns)
             "set terminal pngcairo size %d,%d font ',10' noenhanced\n"
             "set output '%s.png'\n"
             "set grid\n"
-            "set key below samplen 2\n"
+            "set key below samplen 2 height 1\n"
             "set multiplot layout %d,%d title '%s' font ',13'\n",
             columns * PANEL_WIDTH, rows * PANEL_HEIGHT, name, rows, columns, title);
     return plot;

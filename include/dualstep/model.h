@@ -37,15 +37,27 @@ DS_API double ds_model_output_step(const ds_model *model);
 DS_API ds_status ds_model_output_times(ds_model *model, double t_end, size_t *count,
                                        const double **times);
 
-/* Sets a parameter, or the initial value of a variable. Case does not matter in the name. */
+/* Sets a parameter, or the initial value of a variable. Case does not matter in the name.
+ * Problems created earlier follow the change, unless the parameter shapes the model, as one in a
+ * table, in the limits of a sum or at the end of a recursion does. Those problems then fail with
+ * DS_ERR_CALLBACK, and earlier results of ds_model_initial are no longer valid. */
 DS_API ds_status ds_model_set(ds_model *model, const char *name, double value);
 
 /* Evaluates f, and its exact Jacobian as a dense column-major n x n array. */
 DS_API ds_status ds_model_rhs(ds_model *model, double t, const double *u, double *dudt);
 DS_API ds_status ds_model_jacobian(ds_model *model, double t, const double *u, double *dfdu);
 
+/* The extra output columns (`aux`), in file order. */
+DS_API size_t ds_model_aux_count(const ds_model *model);
+DS_API const char *ds_model_aux_name(const ds_model *model, size_t index);
+/* Writes their values at one row of a solution, and bounds on their errors given the bounds of u.
+ * `bounds` is NULL for an exact u; `value_bounds` may be NULL. */
+DS_API ds_status ds_model_aux(ds_model *model, double t, const double *u, const double *bounds,
+                              double *values, double *value_bounds);
+
 /* Creates the problem, with its exact Jacobian, sparsity, switches and break points. It borrows
- * the model, which must outlive it, and counts as the same handle for threads. */
+ * the model, which must outlive it, and counts as the same handle for threads. When a solve
+ * fails for a value that is not finite, or in a callback, ds_model_message names the line. */
 DS_API ds_status ds_model_create_ode(ds_model *model, ds_ode **out);
 
 #ifdef __cplusplus

@@ -1,16 +1,21 @@
 set(sources
+    callbacks.c
+    columns.c
     evaluate.c
     model.c
+    problem.c
     schedule.c
     system.c
     system_events.c
     system_tables.c
     text.c
+    trace.c
     expression/builtin.c
     expression/derivative.c
     expression/expander.c
     expression/graph.c
     expression/interpreter.c
+    expression/interval.c
     expression/number.c
     expression/operation.c
     expression/parser.c
@@ -20,6 +25,10 @@ set(sources
     expression/report.c
     expression/rounding.c
     expression/scope.c
+    features/breakpoints.c
+    features/probe.c
+    features/probe_choice.c
+    features/surface.c
     reader/arrays.c
     reader/events.c
     reader/items.c

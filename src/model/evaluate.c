@@ -56,7 +56,8 @@ static ds_status begin_evaluation(ds_model *model, const double *u, const double
 ds_status ds_model_rhs(ds_model *model, double t, const double *u, double *dudt)
 {
     DS_TRY(begin_evaluation(model, u, dudt));
-    (void)ds_program_run(&model->compiled.rhs, t, u, dudt);
+    if (!ds_program_run(&model->compiled.rhs, t, u, dudt))
+        ds_model_trace_non_finite(model, t, u);
     return DS_OK;
 }
 

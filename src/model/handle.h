@@ -2,10 +2,18 @@
 #ifndef DS_MODEL_HANDLE_H
 #define DS_MODEL_HANDLE_H
 
-#include "model/expression/program.h"
+#include "model/problem.h"
 #include "model/system.h"
 
 #include <dualstep/model.h>
+
+typedef struct {
+    ds_program program; /* The values, and then their rounding errors. */
+    ds_tape tape;
+    const ds_id *positions; /* Of the values on the tape; NULL until all is compiled. */
+    double *results;
+    ds_interval *box;
+} ds_columns;
 
 /* A program that is compiled on first use is zeroed until then. */
 typedef struct {
@@ -15,6 +23,8 @@ typedef struct {
     double *entries;       /* Scratch. */
     double *initial;       /* n values, and then their rounding errors. */
     ds_ids initial_errors; /* The nodes of those. */
+    ds_problem problem;
+    ds_columns columns;
     ds_arena memory;
 } ds_compiled;
 
@@ -33,5 +43,10 @@ ds_status ds_model_conclude(ds_model *model, ds_status status);
 ds_status ds_model_begin(ds_model *model);
 
 ds_status ds_model_compile_jacobian(ds_model *model);
+
+/* The place in the text that a node came from. */
+ds_place ds_model_place(const ds_model *model, uint32_t origin);
+/* Leaves a message that names the operation which makes f(t, u) infinite or NaN. */
+void ds_model_trace_non_finite(ds_model *model, double t, const double *u);
 
 #endif

@@ -25,6 +25,8 @@ static void release_compiled(ds_compiled *compiled)
 {
     ds_program_release(&compiled->rhs);
     ds_program_release(&compiled->jacobian);
+    ds_program_release(&compiled->columns.program);
+    ds_problem_release(&compiled->problem);
     ds_release(compiled->initial_errors.items);
     ds_arena_release(&compiled->memory);
 }
@@ -174,5 +176,7 @@ ds_status ds_model_set(ds_model *model, const char *name, double value)
     refresh_initial(&model->system, &model->compiled);
     ds_program_refresh(&model->compiled.rhs);
     ds_program_refresh(&model->compiled.jacobian);
+    ds_program_refresh(&model->compiled.columns.program);
+    ds_problem_refresh(&model->compiled.problem);
     return DS_OK;
 }

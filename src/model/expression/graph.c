@@ -127,12 +127,6 @@ static double constant_value(const ds_graph *graph, const ds_node *node)
                           ds_value(graph, node->operand[2]));
 }
 
-static bool is_stepwise(ds_op op)
-{
-    return op == DS_OP_LESS || op == DS_OP_LESS_EQUAL || op == DS_OP_EQUAL || op == DS_OP_SIGN ||
-           op == DS_OP_FLOOR || op == DS_OP_QUOTIENT || op == DS_OP_SAMPLE;
-}
-
 /* Whether an operation on these literals may be replaced by its value: no rounding is lost. */
 static bool is_exact(ds_op op, double a, double b)
 {
@@ -149,7 +143,7 @@ static bool is_exact(ds_op op, double a, double b)
     case DS_OP_SAMPLE:
         return b == 0;
     default:
-        return is_stepwise(op) || op == DS_OP_NEGATE || op == DS_OP_ABS || op == DS_OP_MIN ||
+        return ds_is_stepwise(op) || op == DS_OP_NEGATE || op == DS_OP_ABS || op == DS_OP_MIN ||
                op == DS_OP_MAX || (op >= DS_OP_ADD_ERROR && op <= DS_OP_DIVIDE_ERROR);
     }
 }
@@ -160,7 +154,7 @@ static ds_id make(ds_graph *graph, ds_op op, ds_id a, ds_id b, ds_id c)
     ds_node node = {.op = (uint8_t)op, .operand = {swap ? b : a, swap ? a : b, c}};
     bool literal = true;
     for (int k = 0; k < DS_OPERANDS; k++) {
-        const bool slides = !is_stepwise(op) && (op != DS_OP_SELECT || k > 0);
+        const bool slides = !ds_is_stepwise(op) && (op != DS_OP_SELECT || k > 0);
         const ds_node operand = ds_node_at(graph, node.operand[k]);
         node.flags |= operand.flags & (slides ? DS_VARYING | DS_SLIDING : DS_VARYING);
         literal = literal && operand.op == DS_OP_LITERAL;

@@ -4,6 +4,7 @@
 #define DS_MODEL_OPERATION_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -71,6 +72,13 @@ typedef enum {
 
 /* The value of an operation from DS_OP_FLOOR to DS_OP_DIVIDE_ERROR. */
 double ds_call(ds_op op, double a, double b);
+
+/* Whether the result changes only by jumps. */
+static inline bool ds_is_stepwise(ds_op op)
+{
+    return op == DS_OP_LESS || op == DS_OP_LESS_EQUAL || op == DS_OP_EQUAL || op == DS_OP_SIGN ||
+           op == DS_OP_FLOOR || op == DS_OP_QUOTIENT || op == DS_OP_SAMPLE;
+}
 
 static inline double ds_binade(double x)
 {

@@ -1,0 +1,247 @@
+/* Chooses the probes for a model. A narrow feature in t arises only where a nonlinear function
+ * meets an argument that varies, so each such node is examined by itself: a pulse is then found
+ * however small it is beside the terms it is added to, and whatever it is multiplied by. */
+#include "core/message.h"
+#include "model/expression/derivative.h"
+#include "model/features/probe.h"
+#include "model/features/surface.h"
+
+enum {
+    /* By the inequalities of Bernstein and Markov, a polynomial of no higher degree in t and in
+     * sines has no narrow peak. */
+    HARMLESS_DEGREE = 8,
+    TAPE_BYTE_LIMIT = 1 << 30
+};
+
+typedef struct {
+    ds_graph *graph;
+    ds_arena *arena;
+    ds_probes *probes;
+    ds_ids cone;
+    ds_ids frozen; /* The terms and then the watched expressions, with a typical state put in. */
+    ds_ids typical;
+    ds_ids sharp; /* Nodes that may form a pulse or a front. */
+    DS_LIST(unsigned) degrees;
+} chooser;
+
+static ds_status add_probe(chooser *c, ds_probe_kind kind, ds_surface surface, ds_id height,
+                           ds_id rate)
+{
+    ds_probe probe = {.kind = kind, .origin = c->graph->origin};
+    if (!ds_has(c->graph, surface.branch, DS_ON_TIME))
+        return DS_OK;
+    probe.root[DS_ROOT_BRANCH] = surface.branch;
+    probe.root[DS_ROOT_ARGUMENT] = surface.argument;
+    probe.root[DS_ROOT_GAP] = surface.gap;
+    probe.root[DS_ROOT_HEIGHT] = height;
+    probe.root[DS_ROOT_SLOPE] = ds_time_derivative(c->graph, surface.argument);
+    probe.root[DS_ROOT_RATE] = rate;
+    DS_TRY(ds_tape_record(&probe.tape, c->graph, probe.root, DS_ROOTS, c->arena));
+    return c->arena->bytes > TAPE_BYTE_LIMIT ? DS_ERR_INPUT : DS_APPEND(*c->probes, probe);
+}
+
+/* The edge of a root's domain counts as a kink. */
+static ds_status add_jump(chooser *c, ds_id id)
+{
+    ds_surface surface;
+    if (ds_is(c->graph, id, DS_OP_SQRT) && ds_has(c->graph, id, DS_SLIDING))
+        surface = ds_crossing(c->graph, ds_node_at(c->graph, id).operand[0], DS_ZERO);
+    else if (!ds_surface_of(c->graph, id, &surface))
+        return DS_OK;
+    if (ds_has(c->graph, surface.branch, DS_ON_STATE))
+        return DS_OK;
+    c->graph->origin = ds_node_at(c->graph, id).origin;
+    return add_probe(c, DS_PROBE_JUMP, surface, DS_ZERO, DS_ZERO);
+}
+
+/* A height that is a monotone function of x has its extrema where x has. Unlike the height, x does
+ * not underflow far from them. `scale` times x' is the rate. */
+static ds_status add_extrema(chooser *c, ds_probe_kind kind, ds_id height, ds_id x, ds_id scale,
+                             ds_id *rate)
+{
+    const ds_id slope = ds_time_derivative(c->graph, x);
+    *rate = ds_binary(c->graph, DS_OP_CHAIN, scale, slope);
+    return add_probe(c, kind, ds_crossing(c->graph, DS_ZERO, slope), height, *rate);
+}
+
+static ds_status add_front(chooser *c, ds_id height, ds_id x, ds_id level, ds_id rate)
+{
+    return add_probe(c, DS_PROBE_FRONT, ds_crossing(c->graph, x, level), height, rate);
+}
+
+/* exp(x) fades out where x passes -1 and -8; the second catches pulses such as t^9 exp(-t). */
+static ds_status examine_exponential(chooser *c, ds_id id, ds_id x)
+{
+    ds_id rate = DS_ZERO;
+    DS_TRY(add_extrema(c, DS_PROBE_PEAK, id, x, DS_ONE, &rate));
+    DS_TRY(add_front(c, id, x, ds_literal(c->graph, -1), rate));
+    return add_front(c, id, x, ds_literal(c->graph, -8), rate);
+}
+
+/* tanh(x) and its like change their manner where |x| passes 1. */
+static ds_status examine_saturation(chooser *c, ds_id id, ds_id x)
+{
+    ds_id rate = DS_ZERO;
+    DS_TRY(add_extrema(c, DS_PROBE_PEAK, id, x, DS_ONE, &rate));
+    return add_front(c, id, ds_unary(c->graph, DS_OP_ABS, x), DS_ONE, rate);
+}
+
+/* 1 / (p + q) has a front where p and q change places in size. */
+static ds_status examine_denominator(chooser *c, ds_id x)
+{
+    ds_graph *graph = c->graph;
+    const ds_id height = ds_divide(graph, DS_ONE, x);
+    const ds_node sum = ds_node_at(graph, x);
+    ds_id rate = DS_ZERO;
+    DS_TRY(add_extrema(c, DS_PROBE_PEAK, height, x, height, &rate));
+    if (sum.op != DS_OP_ADD)
+        return DS_OK;
+    return add_front(c, height, ds_unary(graph, DS_OP_ABS, sum.operand[0]),
+                     ds_unary(graph, DS_OP_ABS, sum.operand[1]), rate);
+}
+
+/* A high power has a front where its size passes 1/e. */
+static ds_status examine_power(chooser *c, ds_id id, ds_id x, ds_id exponent)
+{
+    ds_graph *graph = c->graph;
+    if (ds_has(graph, exponent, DS_SLIDING))
+        return examine_exponential(c, id,
+                                   ds_multiply(graph, exponent, ds_unary(graph, DS_OP_LOG, x)));
+    ds_id rate = DS_ZERO;
+    DS_TRY(add_extrema(c, DS_PROBE_PEAK, id, x, ds_divide(graph, exponent, x), &rate));
+    const ds_id size = ds_unary(graph, DS_OP_ABS, exponent);
+    const ds_id is_high = ds_binary(graph, DS_OP_LESS, ds_literal(graph, HARMLESS_DEGREE), size);
+    const ds_id level =
+        ds_unary(graph, DS_OP_EXP, ds_divide(graph, ds_literal(graph, -1), exponent));
+    return add_front(c, id, ds_unary(graph, DS_OP_ABS, x), level,
+                     ds_select(graph, is_high, rate, DS_ZERO));
+}
+
+static ds_status examine(chooser *c, ds_id id)
+{
+    ds_graph *graph = c->graph;
+    const ds_node node = ds_node_at(graph, id);
+    const ds_id a = node.operand[0];
+    ds_id rate = DS_ZERO;
+    graph->origin = node.origin;
+    switch (node.op) {
+    case DS_OP_EXP:
+        return examine_exponential(c, id, a);
+    case DS_OP_DIVIDE:
+        return examine_denominator(c, node.operand[1]);
+    case DS_OP_POWER:
+        return examine_power(c, id, a, node.operand[1]);
+    case DS_OP_MULTIPLY:
+        return add_extrema(c, DS_PROBE_PEAK, id, id, ds_divide(graph, DS_ONE, id), &rate);
+    case DS_OP_LOG:
+    case DS_OP_LOG10:
+        return add_extrema(c, DS_PROBE_PEAK, id, a, ds_divide(graph, DS_ONE, a), &rate);
+    case DS_OP_ATAN2:
+        return examine_saturation(c, id, ds_divide(graph, a, node.operand[1]));
+    default:
+        return examine_saturation(c, id, a);
+    }
+}
+
+/* Whether the node needs examining, and its degree as a polynomial in t and in functions. */
+static bool is_sharp(const chooser *c, ds_node node, unsigned *degree)
+{
+    *degree = (node.flags & DS_SLIDING) != 0;
+    if (*degree == 0 || node.op == DS_OP_TIME)
+        return false;
+    unsigned of[DS_OPERANDS];
+    for (int k = 0; k < DS_OPERANDS; k++) {
+        of[k] = c->degrees.items[ds_position(c->graph, node.operand[k])];
+        if (node.op <= DS_OP_SELECT && of[k] > *degree)
+            *degree = of[k];
+    }
+    switch (node.op) {
+    case DS_OP_MULTIPLY:
+        *degree = of[0] + of[1] > HARMLESS_DEGREE ? HARMLESS_DEGREE + 1 : of[0] + of[1];
+        return *degree > HARMLESS_DEGREE && of[0] > 0 && of[1] > 0;
+    case DS_OP_DIVIDE:
+        return of[1] > 0;
+    case DS_OP_POWER:
+    case DS_OP_EXP:
+    case DS_OP_LOG:
+    case DS_OP_LOG10:
+    case DS_OP_ATAN:
+    case DS_OP_ATAN2:
+    case DS_OP_SINH:
+    case DS_OP_COSH:
+    case DS_OP_TANH:
+    case DS_OP_ERF:
+    case DS_OP_ERFC:
+    case DS_OP_BERNOULLI:
+        return true;
+    default:
+        return false;
+    }
+}
+
+/* With a typical state in place, terms that mix t with the state are functions of t too. The
+ * values are shifted unevenly, and off 0, so that no term vanishes by coincidence. */
+static ds_status freeze(chooser *c, ds_probe_sources sources)
+{
+    ds_graph *graph = c->graph;
+    for (size_t i = 0; i < sources.terms->count + sources.watched->count; i++) {
+        const ds_id root = i < sources.terms->count
+                               ? sources.terms->items[i]
+                               : sources.watched->items[i - sources.terms->count];
+        DS_TRY(DS_APPEND(c->frozen, ds_has(graph, root, DS_ON_TIME) ? root : DS_ZERO));
+    }
+    for (size_t i = 0; i < sources.typical->count; i++) {
+        const double golden = 0.6180339887498949;
+        const double factor = 1 + 0.01 * fmod((double)(i + 1) * golden, 1);
+        const ds_id value = sources.typical->items[i];
+        DS_TRY(
+            DS_APPEND(c->typical, ds_times(graph, factor, ds_select(graph, value, value, DS_ONE))));
+    }
+    return ds_graph_substitute(graph, DS_TIME, c->typical.items, c->frozen.items, c->frozen.count);
+}
+
+static ds_status choose(chooser *c, ds_probe_sources sources)
+{
+    ds_graph *graph = c->graph;
+    DS_TRY(ds_graph_cone(graph, sources.terms->items, sources.terms->count, DS_ON_TIME, &c->cone));
+    bool has_time = false;
+    for (size_t i = 0; i < c->cone.count; i++) {
+        has_time = has_time || c->cone.items[i] == DS_TIME;
+        if (ds_has(graph, c->cone.items[i], DS_ON_TIME))
+            DS_TRY(add_jump(c, c->cone.items[i]));
+    }
+    if (!has_time)
+        return DS_OK;
+
+    DS_TRY(freeze(c, sources));
+    DS_TRY(ds_graph_cone(graph, c->frozen.items, sources.terms->count, DS_ON_TIME, &c->cone));
+    for (size_t i = 0; i < c->cone.count; i++) {
+        unsigned degree = 0;
+        if (is_sharp(c, ds_node_at(graph, c->cone.items[i]), &degree))
+            DS_TRY(DS_APPEND(c->sharp, c->cone.items[i]));
+        DS_TRY(DS_APPEND(c->degrees, degree));
+    }
+    for (size_t i = 0; i < c->sharp.count; i++)
+        DS_TRY(examine(c, c->sharp.items[i]));
+    for (size_t i = sources.terms->count; i < c->frozen.count; i++) {
+        const ds_id watched = c->frozen.items[i];
+        ds_id rate = DS_ZERO;
+        graph->origin = ds_node_at(graph, watched).origin;
+        DS_TRY(add_extrema(c, DS_PROBE_TURN, watched, watched, ds_divide(graph, DS_ONE, watched),
+                           &rate));
+    }
+    return graph->status;
+}
+
+ds_status ds_find_probes(ds_graph *graph, ds_probe_sources sources, ds_arena *arena,
+                         ds_probes *probes)
+{
+    chooser c = {.graph = graph, .arena = arena, .probes = probes};
+    const ds_status status = choose(&c, sources);
+    ds_release(c.cone.items);
+    ds_release(c.frozen.items);
+    ds_release(c.typical.items);
+    ds_release(c.sharp.items);
+    ds_release(c.degrees.items);
+    return status;
+}

@@ -3,6 +3,11 @@
  */
 #include "model/expression/program.h"
 
+/* Instrumented builds cannot vectorise, which is no fault. */
+#if defined(__clang__)
+#pragma clang diagnostic ignored "-Wpass-failed"
+#endif
+
 #define INLINED static inline __attribute__((always_inline))
 
 #if defined(__x86_64__) && defined(__GNUC__)

@@ -1,0 +1,11 @@
+# With DUALSTEP_FUZZ the targets are libFuzzer programs; without, they are only compiled.
+option(DUALSTEP_FUZZ "Build the fuzz targets with libFuzzer (needs clang)" OFF)
+if(DUALSTEP_FUZZ)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(dualstep_objects PUBLIC -fsanitize=fuzzer-no-link ${sanitizers})
+  add_executable(fuzz_model fuzz_model.c)
+  target_link_options(fuzz_model PRIVATE -fsanitize=fuzzer ${sanitizers})
+else()
+  add_library(fuzz_model OBJECT fuzz_model.c)
+endif()
+target_link_libraries(fuzz_model PRIVATE dualstep_objects)

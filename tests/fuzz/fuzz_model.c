@@ -13,8 +13,9 @@ static void exercise(ds_model *model)
 {
     void *user = model->compiled.problem.link;
     const double *u = ds_model_initial(model);
-    const size_t most = model->system.graph.nodes.count + model->compiled.starts[ds_model_size(model)] +
-                        ds_model_size(model) + 2 * ds_model_aux_count(model);
+    const size_t most = model->system.graph.nodes.count +
+                        model->compiled.starts[ds_model_size(model)] + ds_model_size(model) +
+                        2 * ds_model_aux_count(model);
     double *out = calloc(most, sizeof *out);
     if (!out)
         return;

@@ -1,5 +1,6 @@
 /* XPPAUT's own results: a JSON array of objects with the keys "file", "t_end", "final" and "scale"
- * (each of those two an object with a number per variable), and "quirks" where it misread a file. */
+ * (each of those two an object with a number per variable), and "quirks" where it misread a file.
+ */
 #ifndef VALIDATION_XPP_EXPECTED_H
 #define VALIDATION_XPP_EXPECTED_H
 

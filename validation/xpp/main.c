@@ -59,20 +59,23 @@ static double solve(ds_model *model, const expectation *expected)
         fatal("%s", ds_model_message(model));
     double *atol = allocate(ds_model_size(model), sizeof *atol);
     for (size_t i = 0; i < ds_model_size(model); i++) {
-        const double scale = expected ? expected_number(expected->scale, ds_model_variable(model, i)) : 1;
+        const double scale =
+            expected ? expected_number(expected->scale, ds_model_variable(model, i)) : 1;
         atol[i] = TOLERANCE * (scale > 0 ? scale : 1);
     }
     require(ode, ds_ode_set_tolerances(ode, expected ? 0 : TOLERANCE, atol));
     require(ode, ds_ode_set_progress(ode, is_late, &deadline));
     ds_solution *solution = NULL;
-    const ds_status status =
-        ds_ode_solve(ode, ds_model_start_time(model), ds_model_initial(model), 1, &t_end, &solution);
+    const ds_status status = ds_ode_solve(ode, ds_model_start_time(model), ds_model_initial(model),
+                                          1, &t_end, &solution);
     const bool ended = status == DS_OK || status == DS_TOLERANCE_NOT_MET;
     double gap = ended ? 0 : INFINITY;
-    printf("%4zu %8.3f s  %-17s", ds_model_size(model), cpu_seconds() - start, ds_status_string(status));
+    printf("%4zu %8.3f s  %-17s", ds_model_size(model), cpu_seconds() - start,
+           ds_status_string(status));
     if (ended && expected && ds_solution_count(solution) == 1) {
         gap = difference(model, ds_solution_values(solution), expected);
-        printf(" %8.1e%s%s", gap, gap <= AGREEMENT ? "" : "  DIFFERS", expected->quirks ? " (quirks)" : "");
+        printf(" %8.1e%s%s", gap, gap <= AGREEMENT ? "" : "  DIFFERS",
+               expected->quirks ? " (quirks)" : "");
     }
     printf("%s%s\n", ended ? "" : "  ", ended ? "" : ds_ode_message(ode));
     ds_solution_free(solution);
@@ -122,9 +125,11 @@ int main(int argc, char **argv)
     }
     free(entries);
     free(document);
-    printf("\n%zu of %zu agree with XPPAUT. Of the others, %zu with quirks and %zu without a result "
-           "are solved, %zu are refused, and %zu fail.\n",
-           count.agreeing, count.compared, count.with_quirks, count.solved, count.refused, count.failed);
+    printf(
+        "\n%zu of %zu agree with XPPAUT. Of the others, %zu with quirks and %zu without a result "
+        "are solved, %zu are refused, and %zu fail.\n",
+        count.agreeing, count.compared, count.with_quirks, count.solved, count.refused,
+        count.failed);
     const bool enough = (double)count.agreeing >= REQUIRED_SHARE * (double)count.compared;
     return enough && count.failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -19,22 +19,30 @@ static uint64_t leaf_bits(const ds_node *node)
     return bits;
 }
 
-static size_t first_bucket(const ds_graph *graph, const ds_node *node)
+static uint64_t hash_of(const ds_node *node)
 {
     const uint64_t golden = UINT64_C(0x9e3779b97f4a7c15);
     uint64_t hash = leaf_bits(node) + node->op;
     for (int k = 0; k < DS_OPERANDS; k++)
         hash = (hash ^ (hash >> 32) ^ node->operand[k]) * golden;
-    return (size_t)(hash >> 32) & (graph->bucket_count - 1);
+    return hash;
+}
+
+/* A bucket holds an id, and above it bits of the hash that spare most visits to other nodes. */
+static uint32_t tag_of(uint64_t hash)
+{
+    return (uint32_t)((hash >> 24) | 1) * DS_NODE_LIMIT;
 }
 
 /* The bucket that holds a node equal to this one, or the empty one where it belongs. */
-static ds_id *bucket_of(const ds_graph *graph, const ds_node *node)
+static uint32_t *bucket_of(const ds_graph *graph, const ds_node *node, uint64_t hash)
 {
-    size_t at = first_bucket(graph, node);
-    for (; graph->buckets[at] != 0; at = (at + 1) & (graph->bucket_count - 1)) {
-        const ds_node *other = &graph->nodes.items[graph->buckets[at] - 1];
-        if (other->op == node->op && leaf_bits(other) == leaf_bits(node) &&
+    const size_t mask = graph->bucket_count - 1;
+    size_t at = (size_t)(hash >> 32) & mask;
+    for (; graph->buckets[at] != 0; at = (at + 1) & mask) {
+        const ds_id id = graph->buckets[at] - tag_of(hash);
+        const ds_node *other = id < DS_NODE_LIMIT ? &graph->nodes.items[id] : NULL;
+        if (other && other->op == node->op && leaf_bits(other) == leaf_bits(node) &&
             memcmp(other->operand, node->operand, sizeof node->operand) == 0)
             break;
     }
@@ -44,7 +52,7 @@ static ds_id *bucket_of(const ds_graph *graph, const ds_node *node)
 static void grow_buckets(ds_graph *graph)
 {
     const size_t count = graph->bucket_count ? 2 * graph->bucket_count : FIRST_BUCKETS;
-    ds_id *buckets = ds_allocate(count, sizeof *buckets);
+    uint32_t *buckets = ds_allocate(count, sizeof *buckets);
     if (!buckets) {
         graph->status = DS_ERR_MEMORY;
         return;
@@ -52,9 +60,12 @@ static void grow_buckets(ds_graph *graph)
     ds_release(graph->buckets);
     graph->buckets = buckets;
     graph->bucket_count = count;
-    for (ds_id id = 0; id < graph->nodes.count; id++)
-        if (!ds_is(graph, id, DS_OP_PARAMETER))
-            *bucket_of(graph, &graph->nodes.items[id]) = id + 1;
+    for (ds_id id = 0; id < graph->nodes.count; id++) {
+        const ds_node *node = &graph->nodes.items[id];
+        const uint64_t hash = hash_of(node);
+        if (node->op != DS_OP_PARAMETER)
+            *bucket_of(graph, node, hash) = tag_of(hash) + id;
+    }
 }
 
 static ds_id append(ds_graph *graph, ds_node node)
@@ -73,10 +84,11 @@ static ds_id intern(ds_graph *graph, ds_node node)
         grow_buckets(graph);
     if (graph->status != DS_OK)
         return DS_ZERO;
-    ds_id *bucket = bucket_of(graph, &node);
+    const uint64_t hash = hash_of(&node);
+    uint32_t *bucket = bucket_of(graph, &node, hash);
     if (*bucket == 0)
-        *bucket = append(graph, node) + 1;
-    return *bucket - 1;
+        *bucket = tag_of(hash) + append(graph, node);
+    return *bucket - tag_of(hash);
 }
 
 ds_status ds_graph_init(ds_graph *graph)

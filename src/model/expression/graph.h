@@ -43,7 +43,7 @@ typedef struct {
 typedef struct {
     DS_LIST(ds_node) nodes;
     DS_LIST(double) samples; /* The entries of all tables. */
-    ds_id *buckets;          /* Open addressing; each holds an id plus one, or 0. */
+    uint32_t *buckets;       /* Open addressing; 0 is empty. */
     size_t bucket_count;
     uint32_t origin;  /* The caller's label for the text that is being translated. */
     ds_status status; /* DS_ERR_MEMORY, or DS_ERR_INPUT past DS_NODE_LIMIT. */

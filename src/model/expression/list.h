@@ -12,7 +12,8 @@
 
 /* Appends an item, which must not be read from the same list. False if memory is short. */
 #define DS_PUSH(list, ...)                                                                         \
-    (ds_reserve(&(list).items, &(list).capacity, (list).count + 1, sizeof *(list).items) &&        \
+    (((list).count < (list).capacity ||                                                            \
+      ds_reserve(&(list).items, &(list).capacity, (list).count + 1, sizeof *(list).items)) &&      \
      ((list).items[(list).count] = (__VA_ARGS__), ++(list).count))
 
 /* The same, as a status. */

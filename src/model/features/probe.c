@@ -56,9 +56,13 @@ static double halfway(double low, double high)
 /* Whether the ends of an interval, whose branch is enclosed already, tell all that is inside. */
 static bool ends_decide(const ds_probe *probe, const ds_course *course, double from, double to)
 {
-    ds_tape_run(&probe->tape, probe->root[DS_ROOT_BRANCH] + 1, probe->tape.count,
-                time_between(course, from, to), NULL);
+    const ds_interval time = time_between(course, from, to);
+    ds_tape_run(&probe->tape, probe->root[DS_ROOT_BRANCH] + 1, probe->root[DS_ROOT_ARGUMENT] + 1,
+                time, NULL);
     const ds_interval argument = root_value(probe, DS_ROOT_ARGUMENT);
+    if (argument.broken && probe->kind == DS_PROBE_JUMP)
+        return false;
+    ds_tape_run(&probe->tape, probe->root[DS_ROOT_ARGUMENT] + 1, probe->tape.count, time, NULL);
     const ds_interval slope = root_value(probe, DS_ROOT_SLOPE);
     const ds_interval height = root_value(probe, DS_ROOT_HEIGHT);
     const ds_interval rate = root_value(probe, DS_ROOT_RATE);
@@ -98,6 +102,7 @@ static double locate(ds_probe *probe, const ds_course *course, double from, doub
 static double next_mark(ds_probe *probe, const ds_course *course)
 {
     const double origin = probe->reached;
+    bool shrinking = false;
     for (int tries = 0; probe->reached < course->end; tries++) {
         const double from = probe->reached;
         if (tries == SEARCH_LIMIT)
@@ -109,14 +114,18 @@ static double next_mark(ds_probe *probe, const ds_course *course)
         if (!ds_is_point(root_value(probe, DS_ROOT_BRANCH))) {
             if (to > adjacent && !ends_decide(probe, course, from, to)) {
                 probe->stride = 0.5 * (to - from);
+                shrinking = true;
                 continue;
             }
             const double branch = value_at(probe, course, DS_ROOT_BRANCH, from);
-            if (!same(value_at(probe, course, DS_ROOT_BRANCH, to), branch))
+            if (!same(value_at(probe, course, DS_ROOT_BRANCH, to), branch)) {
+                probe->stride = to - origin;
                 return locate(probe, course, from, to, branch);
+            }
         }
         probe->reached = to;
-        probe->stride = 2 * (to - from);
+        probe->stride = (shrinking ? 0.5 : 2) * (to - from);
+        shrinking = false;
     }
     return INFINITY;
 }

@@ -84,7 +84,7 @@ static bool crosses(int direction, double before, double after)
 /* Queues the events that a reset moved across their zeros. Each condition fires at most once. */
 static size_t queue_consequences(const ds_model *model, size_t queued)
 {
-    const ds_problem *problem = &model->compiled.problem;
+    const ds_model_problem *problem = &model->compiled.problem;
     const ds_id *conditions = model->system.conditions.items;
     const size_t earlier = queued;
     for (size_t k = 0; k < problem->event_count; k++) {
@@ -102,10 +102,10 @@ int ds_problem_reset(size_t index, double t, double *u, void *user)
     const ds_model *model = model_of(user);
     if (!model)
         return -1;
-    const ds_problem *problem = &model->compiled.problem;
+    const ds_model_problem *problem = &model->compiled.problem;
     problem->fired[0] = index;
     for (size_t done = 0, queued = 1; done < queued; done++) {
-        const ds_event *event = &model->system.events.items[problem->fired[done]];
+        const ds_system_event *event = &model->system.events.items[problem->fired[done]];
         (void)ds_program_run(&problem->conditions, t, u, problem->before);
         (void)ds_program_run(&problem->resets[problem->fired[done]], t, u, problem->assigned);
         for (size_t i = event->first; i < event->end; i++)

@@ -4,7 +4,7 @@
 static ds_status configure(const ds_model *model, ds_ode *ode)
 {
     const ds_compiled *compiled = &model->compiled;
-    const ds_problem *problem = &compiled->problem;
+    const ds_model_problem *problem = &compiled->problem;
     DS_TRY(ds_ode_set_sparsity(ode, compiled->starts, compiled->rows));
     DS_TRY(ds_ode_set_jacobian(ode, ds_problem_jacobian));
     DS_TRY(ds_ode_set_jacobian_check(ode, 0));

@@ -23,7 +23,7 @@ typedef struct {
     double *entries;       /* Scratch. */
     double *initial;       /* n values, and then their rounding errors. */
     ds_ids initial_errors; /* The nodes of those. */
-    ds_problem problem;
+    ds_model_problem problem;
     ds_columns columns;
     ds_arena memory;
 } ds_compiled;

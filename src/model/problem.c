@@ -13,7 +13,7 @@ static ds_status append_all(ds_ids *list, const ds_ids *more)
     return DS_OK;
 }
 
-static ds_status compile_events(ds_system *system, ds_problem *problem)
+static ds_status compile_events(ds_system *system, ds_model_problem *problem)
 {
     const size_t count = system->events.count;
     ds_arena *memory = &problem->memory;
@@ -28,7 +28,7 @@ static ds_status compile_events(ds_system *system, ds_problem *problem)
         return DS_ERR_MEMORY;
     problem->event_count = count;
     for (size_t k = 0; k < count; k++) {
-        const ds_event *event = &system->events.items[k];
+        const ds_system_event *event = &system->events.items[k];
         problem->directions[k] = event->direction;
         problem->stops[k] = event->stops;
         const ds_id *values =
@@ -40,11 +40,11 @@ static ds_status compile_events(ds_system *system, ds_problem *problem)
                               false);
 }
 
-static ds_status compile(ds_system *system, ds_problem *problem, scratch *s)
+static ds_status compile(ds_system *system, ds_model_problem *problem, scratch *s)
 {
     ds_graph *graph = &system->graph;
     DS_TRY(append_all(&s->terms, &system->rhs));
-    DS_TRY(ds_bound_rounding(graph, s->terms.items, s->terms.count));
+    DS_TRY(ds_bound_rounding_and_shifts(graph, s->terms.items, s->terms.count));
     DS_TRY(ds_program_compile(&problem->rounding, graph, s->terms.items, s->terms.count, false));
 
     DS_TRY(ds_find_switches(graph, &system->rhs, &s->gaps, &s->watched));
@@ -61,7 +61,7 @@ static ds_status compile(ds_system *system, ds_problem *problem, scratch *s)
 
 ds_status ds_problem_prepare(ds_model *model)
 {
-    ds_problem *problem = &model->compiled.problem;
+    ds_model_problem *problem = &model->compiled.problem;
     if (problem->link)
         return DS_OK;
     DS_TRY(ds_model_compile_jacobian(model));
@@ -81,7 +81,7 @@ ds_status ds_problem_prepare(ds_model *model)
     return status;
 }
 
-static void for_each_program(ds_problem *problem, void (*act)(ds_program *))
+static void for_each_program(ds_model_problem *problem, void (*act)(ds_program *))
 {
     act(&problem->rounding);
     act(&problem->switches);
@@ -90,18 +90,18 @@ static void for_each_program(ds_problem *problem, void (*act)(ds_program *))
         act(&problem->resets[k]);
 }
 
-void ds_problem_refresh(ds_problem *problem)
+void ds_problem_refresh(ds_model_problem *problem)
 {
     for_each_program(problem, ds_program_refresh);
     problem->breaks.ready = false;
 }
 
-void ds_problem_release(ds_problem *problem)
+void ds_problem_release(ds_model_problem *problem)
 {
     if (problem->link)
         problem->link->model = NULL;
     for_each_program(problem, ds_program_release);
     ds_breakpoints_release(&problem->breaks);
     ds_arena_release(&problem->memory);
-    *problem = (ds_problem){0};
+    *problem = (ds_model_problem){0};
 }

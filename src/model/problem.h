@@ -24,13 +24,13 @@ typedef struct {
     size_t *fired;
     ds_breakpoints breaks;
     ds_arena memory;
-} ds_problem;
+} ds_model_problem;
 
 /* Compiles the model's problem and Jacobian, unless that is done. */
 ds_status ds_problem_prepare(ds_model *model);
 /* Takes up the graph's constants after ds_graph_refresh. */
-void ds_problem_refresh(ds_problem *problem);
-void ds_problem_release(ds_problem *problem);
+void ds_problem_refresh(ds_model_problem *problem);
+void ds_problem_release(ds_model_problem *problem);
 
 ds_rhs_fn ds_problem_rhs, ds_problem_rounding;
 ds_jacobian_fn ds_problem_jacobian;

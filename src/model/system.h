@@ -9,7 +9,7 @@ typedef struct {
     int direction;
     bool stops;
     size_t first, end; /* What it assigns, in `reset_targets` and `reset_values`. */
-} ds_event;
+} ds_system_event;
 
 typedef struct {
     ds_graph graph;
@@ -19,7 +19,7 @@ typedef struct {
     ds_ids initial;  /* The same after the events that fire at the start. */
     ds_ids settable; /* By symbol: the parameter that holds its value, or DS_ZERO. */
     ds_ids columns;
-    DS_LIST(ds_event) events;
+    DS_LIST(ds_system_event) events;
     ds_ids conditions;    /* One per event. */
     ds_ids reset_targets; /* Indices of variables. */
     ds_ids reset_values;  /* In terms of the state before the event. */

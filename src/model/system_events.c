@@ -48,7 +48,7 @@ static ds_status expand_resets(builder *b, const ds_event_rule *rule)
 }
 
 /* An event of direction 0 changes the initial values if its condition is 0 there. */
-static ds_status fire_at_start(builder *b, const ds_event *event, ds_id condition)
+static ds_status fire_at_start(builder *b, const ds_system_event *event, ds_id condition)
 {
     ds_system *system = b->system;
     ds_graph *graph = &system->graph;
@@ -72,7 +72,7 @@ static ds_status build_event(builder *b, const ds_event_rule *rule)
     ds_id condition = DS_ZERO;
     DS_TRY(ds_expand(b->expander, rule->condition, DS_ZERO, &condition));
     condition = signed_condition(b, rule, condition);
-    ds_event event = {rule->direction, rule->stops, system->reset_targets.count, 0};
+    ds_system_event event = {rule->direction, rule->stops, system->reset_targets.count, 0};
     DS_TRY(expand_resets(b, rule));
     event.end = system->reset_targets.count;
     if (rule->direction == 0)

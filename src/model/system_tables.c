@@ -36,7 +36,7 @@ static ds_status tabulate(ds_expander *expander, const ds_symbol *symbol, ds_tab
     ds_graph *graph = expander->graph;
     const ds_id low = ds_literal(graph, table->low);
     const ds_id width = ds_subtract(graph, ds_literal(graph, table->high), low);
-    const ds_id offset = ds_divide(graph, ds_multiply(graph, DS_TIME, width),
+    const ds_id offset = ds_divide(graph, ds_product(graph, DS_TIME, width),
                                    ds_literal(graph, (double)(table->count - 1)));
     ds_id roots[2];
     DS_TRY(ds_expand(expander, symbol->formula, ds_add(graph, low, offset), &roots[0]));

@@ -37,8 +37,22 @@ static void exercise(ds_model *model)
     free(out);
 }
 
+/* Huge arrays are legal, but would take all the fuzzer's time. */
+static bool has_long_range(const uint8_t *data, size_t size)
+{
+    size_t digits = 0;
+    bool in_brackets = false;
+    for (size_t i = 0; i < size && digits < 4; i++) {
+        in_brackets = data[i] == '[' || (in_brackets && data[i] != ']');
+        digits = in_brackets ? digits + ds_is_digit((char)data[i]) : 0;
+    }
+    return digits == 4;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    if (has_long_range(data, size))
+        return 0;
     ds_model *model = NULL;
     const ds_status status = ds_model_parse("fuzz.ode", (const char *)data, size, &model);
     if (status != DS_OK && ds_model_message(model)[0] == '\0')

@@ -11,10 +11,10 @@ static void check(const example *examples, size_t count, double tolerance)
 {
     for (size_t i = 0; i < count; i++) {
         const char *formula = examples[i].formula;
-        ds_model *models[] = {model_from("x'=%s\ninit x=2", formula),
-                              model_from("y'=%s\npar x=2", formula),
-                              model_from("y'=f(2)\nf(x)=%s", formula)};
-        for (size_t m = 0; m < COUNT(models); m++) {
+        ds_model *models[3] = {model_from("x'=%s\ninit x=2", formula),
+                               model_from("y'=%s\npar x=2", formula),
+                               model_from("y'=f(2)\nf(x)=%s", formula)};
+        for (size_t m = 0; m < 3; m++) {
             expect_near(formula, initial_slope(models[m], 3, 0), examples[i].value,
                         tolerance * fabs(examples[i].value));
             ds_model_free(models[m]);

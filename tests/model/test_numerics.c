@@ -123,7 +123,7 @@ static void compare_lanes(const char *formula, ds_program *program, uint64_t *se
         u[p] = p == 3 ? u[2] : draw(seed, 0.1, 3);
         u[LANES + p] = draw(seed, 0.1, 3);
     }
-    for (int set = ds_best_instruction_set(); set >= DS_ISA_BASELINE; set--) {
+    for (int set = (int)ds_best_instruction_set(); set >= DS_ISA_BASELINE; set--) {
         double out[2 * LANES];
         program->instruction_set = (ds_instruction_set)set;
         ds_program_run_lanes(program, LANES, t, u, out);

@@ -44,9 +44,9 @@ static ds_id build_power(ds_graph *graph, ds_id base, ds_id exponent)
     ds_id power = size == floor(size) ? DS_ONE : ds_unary(graph, DS_OP_SQRT, base);
     for (unsigned bits = (unsigned)size; bits != 0; bits >>= 1) {
         if (bits & 1)
-            power = ds_multiply(graph, power, base);
+            power = ds_product(graph, power, base);
         if (bits > 1)
-            base = ds_multiply(graph, base, base);
+            base = ds_product(graph, base, base);
     }
     return ds_value(graph, exponent) < 0 ? ds_divide(graph, DS_ONE, power) : power;
 }
@@ -63,8 +63,8 @@ static ds_id falsity(ds_graph *graph, ds_id a)
 
 static ds_id toward_zero(ds_graph *graph, ds_id a)
 {
-    return ds_multiply(graph, ds_unary(graph, DS_OP_SIGN, a),
-                       ds_unary(graph, DS_OP_FLOOR, ds_unary(graph, DS_OP_ABS, a)));
+    return ds_product(graph, ds_unary(graph, DS_OP_SIGN, a),
+                      ds_unary(graph, DS_OP_FLOOR, ds_unary(graph, DS_OP_ABS, a)));
 }
 
 ds_id ds_builtin_apply(ds_graph *graph, uint32_t builtin, ds_id a, ds_id b)
@@ -125,7 +125,7 @@ ds_id ds_build_lookup(ds_graph *graph, const ds_table *table, ds_id x)
     const ds_id left = sample(graph, table, cell, 0);
     const ds_id right = sample(graph, table, cell, 1);
     const ds_id rise = ds_subtract(graph, right, left);
-    const ds_id line = ds_add(graph, left, ds_multiply(graph, s, rise));
+    const ds_id line = ds_add(graph, left, ds_product(graph, s, rise));
     if (table->interpolation == DS_TABLE_LINEAR)
         return line;
     if (table->interpolation == DS_TABLE_STEPWISE)
@@ -134,10 +134,10 @@ ds_id ds_build_lookup(ds_graph *graph, const ds_table *table, ds_id x)
     const ds_id before = ds_subtract(graph, left, sample(graph, table, cell, -1));
     const ds_id after = ds_subtract(graph, sample(graph, table, cell, 2), right);
     const ds_id bend =
-        ds_add(graph, ds_multiply(graph, ds_plus(graph, s, -2), ds_subtract(graph, before, rise)),
-               ds_multiply(graph, ds_plus(graph, s, 1), ds_subtract(graph, after, rise)));
+        ds_add(graph, ds_product(graph, ds_plus(graph, s, -2), ds_subtract(graph, before, rise)),
+               ds_product(graph, ds_plus(graph, s, 1), ds_subtract(graph, after, rise)));
     const ds_id bubble =
-        ds_divide(graph, ds_multiply(graph, s, ds_plus(graph, s, -1)), ds_literal(graph, 6));
+        ds_divide(graph, ds_product(graph, s, ds_plus(graph, s, -1)), ds_literal(graph, 6));
     return ds_select(graph, within(graph, cell, 1, cells - 1),
-                     ds_add(graph, line, ds_multiply(graph, bubble, bend)), line);
+                     ds_add(graph, line, ds_product(graph, bubble, bend)), line);
 }

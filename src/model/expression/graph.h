@@ -138,7 +138,7 @@ static inline ds_id ds_subtract(ds_graph *graph, ds_id a, ds_id b)
     return ds_binary(graph, DS_OP_SUBTRACT, a, b);
 }
 
-static inline ds_id ds_multiply(ds_graph *graph, ds_id a, ds_id b)
+static inline ds_id ds_product(ds_graph *graph, ds_id a, ds_id b)
 {
     return ds_binary(graph, DS_OP_MULTIPLY, a, b);
 }
@@ -150,7 +150,7 @@ static inline ds_id ds_divide(ds_graph *graph, ds_id a, ds_id b)
 
 static inline ds_id ds_times(ds_graph *graph, double factor, ds_id a)
 {
-    return ds_multiply(graph, ds_literal(graph, factor), a);
+    return ds_product(graph, ds_literal(graph, factor), a);
 }
 
 static inline ds_id ds_plus(ds_graph *graph, ds_id a, double term)

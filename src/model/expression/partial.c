@@ -6,7 +6,7 @@ static const double LOG10_OF_E = 0.43429448190325182765;
 
 static ds_id square(ds_graph *graph, ds_id a)
 {
-    return ds_multiply(graph, a, a);
+    return ds_product(graph, a, a);
 }
 
 static ds_id reciprocal(ds_graph *graph, ds_id a)
@@ -109,7 +109,7 @@ ds_id ds_partial(ds_graph *graph, ds_id id, int k)
         return first ? b : a;
     case DS_OP_DIVIDE:
         return first ? reciprocal(graph, b)
-                     : ds_negate(graph, ds_multiply(graph, id, reciprocal(graph, b)));
+                     : ds_negate(graph, ds_product(graph, id, reciprocal(graph, b)));
     case DS_OP_MIN:
         return indicator(graph, ds_binary(graph, DS_OP_LESS, a, b), first);
     case DS_OP_MAX:

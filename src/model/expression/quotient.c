@@ -104,8 +104,8 @@ static bool cancel(ds_graph *graph, ds_id a, ds_id x, ds_id *result)
                 continue;
             const ds_id ratio =
                 ds_divide(graph, rest_of(graph, &top, i), rest_of(graph, &exponent, j));
-            *result = ds_multiply(graph, ds_times(graph, sign, ratio),
-                                  ds_unary(graph, DS_OP_BERNOULLI, x));
+            *result = ds_product(graph, ds_times(graph, sign, ratio),
+                                 ds_unary(graph, DS_OP_BERNOULLI, x));
             return true;
         }
     }

@@ -40,7 +40,7 @@ static ds_id magnitude(ds_graph *graph, ds_id id)
     case DS_OP_BESSEL_Y:
         return ds_binary(graph, DS_OP_MAX, ds_unary(graph, DS_OP_ABS, id), DS_ONE);
     case DS_OP_BESSEL_I: /* The error grows with the number of factors in the largest term. */
-        return ds_multiply(
+        return ds_product(
             graph, id,
             ds_plus(graph,
                     ds_add(graph, ds_unary(graph, DS_OP_ABS, a), ds_unary(graph, DS_OP_ABS, b)),
@@ -85,9 +85,9 @@ static ds_id sensitivity(ds_graph *graph, ds_id id, int k, ds_id e)
         const ds_id exponent = node.operand[1];
         const ds_id factor = ds_select(graph, ds_binary(graph, DS_OP_LESS, size, e),
                                        ds_binary(graph, DS_OP_MAX, exponent, DS_ONE), exponent);
-        return ds_multiply(graph, factor,
-                           ds_binary(graph, DS_OP_POWER, ds_binary(graph, DS_OP_MAX, size, e),
-                                     ds_plus(graph, exponent, -1)));
+        return ds_product(graph, factor,
+                          ds_binary(graph, DS_OP_POWER, ds_binary(graph, DS_OP_MAX, size, e),
+                                    ds_plus(graph, exponent, -1)));
     }
     const ds_id partial = ds_partial(graph, id, k);
     if (!is_root)
@@ -96,8 +96,45 @@ static ds_id sensitivity(ds_graph *graph, ds_id id, int k, ds_id e)
     return ds_binary(graph, DS_OP_MIN, ds_unary(graph, DS_OP_ABS, partial), chord);
 }
 
+/* The height of the node's jump where its operands' errors leave the side in doubt, else 0. */
+static ds_id doubtful_jump(ds_graph *graph, ds_node node, const ds_id of[DS_OPERANDS])
+{
+    const ds_id a = node.operand[0];
+    const ds_id b = node.operand[1];
+    if (node.op == DS_OP_SELECT && !ds_has(graph, a, DS_SLIDING) && of[0] != DS_ZERO)
+        return ds_binary(graph, DS_OP_CARRY, ds_subtract(graph, b, node.operand[2]), of[0]);
+    if ((node.flags & DS_ON_STATE) || (of[0] == DS_ZERO && of[1] == DS_ZERO) ||
+        !(ds_has(graph, a, DS_SLIDING) || ds_has(graph, b, DS_SLIDING)))
+        return DS_ZERO;
+    ds_id distance = DS_ZERO;
+    ds_id error = of[1];
+    ds_id height = DS_ONE;
+    switch (node.op) {
+    case DS_OP_LESS:
+    case DS_OP_LESS_EQUAL:
+    case DS_OP_SIGN:
+        distance = ds_subtract(graph, a, b);
+        break;
+    case DS_OP_FLOOR:
+    case DS_OP_MOD: {
+        height = node.op == DS_OP_MOD ? ds_unary(graph, DS_OP_ABS, b) : DS_ONE;
+        const ds_id cycles = ds_divide(graph, a, height);
+        distance = ds_product(graph, ds_times(graph, 1 / DS_PI, height),
+                              ds_unary(graph, DS_OP_SIN_PI, cycles));
+        error = ds_binary(graph, DS_OP_CARRY, cycles, of[1]);
+        break;
+    }
+    default:
+        return DS_ZERO;
+    }
+    const ds_id reach = ds_times(graph, DS_DOUBT, ds_add(graph, of[0], error));
+    return ds_select(graph,
+                     ds_binary(graph, DS_OP_LESS, ds_unary(graph, DS_OP_ABS, distance), reach),
+                     height, DS_ZERO);
+}
+
 /* `errors` holds those of the operands, by position. */
-static ds_id error_of(ds_graph *graph, ds_id id, const ds_id *errors)
+static ds_id error_of(ds_graph *graph, ds_id id, const ds_id *errors, bool with_shifts)
 {
     const ds_node node = ds_node_at(graph, id);
     if (node.op == DS_OP_LITERAL || node.op == DS_OP_TIME || node.op == DS_OP_STATE)
@@ -111,9 +148,10 @@ static ds_id error_of(ds_graph *graph, ds_id id, const ds_id *errors)
                    ? DS_ZERO
                    : ds_select(graph, ds_binary(graph, DS_OP_EQUAL, id, node.operand[0]), of[0],
                                DS_ZERO);
+    ds_id error = with_shifts ? doubtful_jump(graph, node, of) : DS_ZERO;
     if (node.op == DS_OP_SELECT)
-        return ds_select(graph, node.operand[0], of[1], of[2]);
-    ds_id error = own_error(graph, id);
+        return ds_add(graph, error, ds_select(graph, node.operand[0], of[1], of[2]));
+    error = ds_add(graph, error, own_error(graph, id));
     for (int k = 0; k < 2; k++)
         if (of[k] != DS_ZERO)
             error = ds_add(graph, error,
@@ -121,17 +159,27 @@ static ds_id error_of(ds_graph *graph, ds_id id, const ds_id *errors)
     return error;
 }
 
-ds_status ds_bound_rounding(ds_graph *graph, ds_id *roots, size_t count)
+static ds_status bound(ds_graph *graph, ds_id *roots, size_t count, bool with_shifts)
 {
     ds_ids cone = {0};
     const ds_status status = ds_graph_cone(graph, roots, count, DS_ANY_NODE, &cone);
     if (status == DS_OK) {
         /* Each entry of the cone gives way to its error. */
         for (size_t i = 0; i < cone.count; i++)
-            cone.items[i] = error_of(graph, cone.items[i], cone.items);
+            cone.items[i] = error_of(graph, cone.items[i], cone.items, with_shifts);
         for (size_t i = 0; i < count; i++)
             roots[i] = cone.items[ds_position(graph, roots[i])];
     }
     ds_release(cone.items);
     return status == DS_OK ? graph->status : status;
+}
+
+ds_status ds_bound_rounding(ds_graph *graph, ds_id *roots, size_t count)
+{
+    return bound(graph, roots, count, false);
+}
+
+ds_status ds_bound_rounding_and_shifts(ds_graph *graph, ds_id *roots, size_t count)
+{
+    return bound(graph, roots, count, true);
 }

@@ -1,5 +1,9 @@
 #include "model/features/probe.h"
 
+#include "model/expression/rounding.h"
+
+#include <float.h>
+
 enum {
     SEARCH_LIMIT = 1 << 20, /* Intervals tried on the way to one mark. */
     QUIET_LIMIT = 1 << 12,  /* Marks in a row that give no break point. */
@@ -161,6 +165,20 @@ static void keep(ds_probe *probe, double at)
         probe->found[probe->found_count++] = at;
 }
 
+/* A solver allows for a shift of a few units in the last place of t. Where rounding can shift a
+ * jump further, it gets a short step on each side, inside which the rounding bound of f includes
+ * the height of the jump. */
+static void keep_jump(ds_probe *probe, const ds_course *course, double mark)
+{
+    const double shift = value_at(probe, course, DS_ROOT_HEIGHT, mark) /
+                         fabs(value_at(probe, course, DS_ROOT_SLOPE, mark));
+    const bool in_doubt = isfinite(shift) && shift > 3 * DBL_EPSILON * ds_binade(mark);
+    const double reach = in_doubt ? DS_DOUBT * shift / 0.75 : NAN;
+    keep(probe, mark + reach);
+    keep(probe, mark);
+    keep(probe, mark - reach);
+}
+
 static void judge(ds_probe *probe, const ds_course *course)
 {
     const double mark = probe->marks[1];
@@ -188,11 +206,13 @@ void ds_probe_restart(ds_probe *probe, const ds_course *course)
 
 bool ds_probe_next(ds_probe *probe, const ds_course *course, double *next)
 {
-    if (probe->kind == DS_PROBE_JUMP || probe->kind == DS_PROBE_TURN) {
+    if (probe->found_count == 0 && (probe->kind == DS_PROBE_JUMP || probe->kind == DS_PROBE_TURN)) {
         *next = next_mark(probe, course);
-        return !isnan(*next);
+        if (probe->kind == DS_PROBE_TURN || !isfinite(*next))
+            return !isnan(*next);
+        keep_jump(probe, course, *next);
     }
-    if (!probe->started)
+    if (!probe->started && probe->found_count == 0)
         probe->marks[2] = next_mark(probe, course);
     probe->started = true;
     for (int quiet = 0; probe->found_count == 0; quiet++) {

@@ -8,7 +8,7 @@
 #include "model/expression/interval.h"
 
 typedef enum {
-    DS_PROBE_JUMP, /* Jumps and kinks of f: every mark. */
+    DS_PROBE_JUMP, /* Jumps and kinks of f: every mark, and the ends of any doubt about it. */
     DS_PROBE_TURN, /* Extrema of a switch or a condition, so it is monotone between: every mark. */
     DS_PROBE_PEAK, /* Extrema of the height: those that are narrow, with their shoulders. */
     DS_PROBE_FRONT /* The height leaves or enters a plateau: where it does so steeply. */
@@ -19,7 +19,7 @@ typedef enum {
     DS_ROOT_BRANCH,
     DS_ROOT_ARGUMENT,
     DS_ROOT_GAP,
-    DS_ROOT_HEIGHT, /* The term whose shape is in question. */
+    DS_ROOT_HEIGHT, /* The term whose shape is in question; of a jump, the argument's error. */
     DS_ROOT_SLOPE,  /* Of the argument. */
     DS_ROOT_RATE,   /* The reciprocal of the time in which the height changes much. */
     DS_ROOTS

@@ -3,6 +3,7 @@
  * however small it is beside the terms it is added to, and whatever it is multiplied by. */
 #include "core/message.h"
 #include "model/expression/derivative.h"
+#include "model/expression/rounding.h"
 #include "model/features/probe.h"
 #include "model/features/surface.h"
 
@@ -51,7 +52,12 @@ static ds_status add_jump(chooser *c, ds_id id)
     if (ds_has(c->graph, surface.branch, DS_ON_STATE))
         return DS_OK;
     c->graph->origin = ds_node_at(c->graph, id).origin;
-    return add_probe(c, DS_PROBE_JUMP, surface, DS_ZERO, DS_ZERO);
+    ds_id error = DS_ZERO;
+    if (ds_is_stepwise(ds_node_at(c->graph, id).op) || ds_is(c->graph, id, DS_OP_MOD)) {
+        error = surface.argument;
+        DS_TRY(ds_bound_rounding(c->graph, &error, 1));
+    }
+    return add_probe(c, DS_PROBE_JUMP, surface, error, DS_ZERO);
 }
 
 /* A height that is a monotone function of x has its extrema where x has. Unlike the height, x does
@@ -106,7 +112,7 @@ static ds_status examine_power(chooser *c, ds_id id, ds_id x, ds_id exponent)
     ds_graph *graph = c->graph;
     if (ds_has(graph, exponent, DS_SLIDING))
         return examine_exponential(c, id,
-                                   ds_multiply(graph, exponent, ds_unary(graph, DS_OP_LOG, x)));
+                                   ds_product(graph, exponent, ds_unary(graph, DS_OP_LOG, x)));
     ds_id rate = DS_ZERO;
     DS_TRY(add_extrema(c, DS_PROBE_PEAK, id, x, ds_divide(graph, exponent, x), &rate));
     const ds_id size = ds_unary(graph, DS_OP_ABS, exponent);

@@ -13,7 +13,7 @@ enum {
 };
 
 typedef struct {
-    ds_lines *lines;
+    ds_line_reader *lines;
     ds_statement_fn *handle;
     void *user;
     ds_buffer copy;
@@ -227,7 +227,7 @@ static ds_status expand_lines(expansion *e)
     }
 }
 
-ds_status ds_for_each_statement(ds_lines *lines, ds_statement_fn *handle, void *user)
+ds_status ds_for_each_statement(ds_line_reader *lines, ds_statement_fn *handle, void *user)
 {
     expansion e = {.lines = lines, .handle = handle, .user = user};
     const ds_status status = expand_lines(&e);

@@ -3,10 +3,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-ds_status ds_lines_open(ds_lines *lines, ds_report *report, const char *name, const char *bytes,
-                        size_t length)
+ds_status ds_lines_open(ds_line_reader *lines, ds_report *report, const char *name,
+                        const char *bytes, size_t length)
 {
-    *lines = (ds_lines){.report = report, .may_open = !bytes, .depth = 1};
+    *lines = (ds_line_reader){.report = report, .may_open = !bytes, .depth = 1};
     ds_open_file *file = &lines->files[0];
     DS_TRY(ds_report_add_file(report, name, &file->place));
     DS_TRY(bytes ? ds_text_decode(name, bytes, length, DS_FILE_LIMIT, &file->text, &report->message)
@@ -15,14 +15,14 @@ ds_status ds_lines_open(ds_lines *lines, ds_report *report, const char *name, co
     return DS_OK;
 }
 
-void ds_lines_release(ds_lines *lines)
+void ds_lines_release(ds_line_reader *lines)
 {
     while (lines->depth > 0)
         ds_release(lines->files[--lines->depth].text.items);
     ds_buffer_release(&lines->line);
 }
 
-void ds_lines_end_file(ds_lines *lines)
+void ds_lines_end_file(ds_line_reader *lines)
 {
     if (lines->depth > 0)
         lines->files[lines->depth - 1].at = lines->files[lines->depth - 1].text.count;
@@ -41,7 +41,7 @@ static char *path_beside(ds_report *report, ds_span name)
     return path;
 }
 
-ds_status ds_lines_load(ds_lines *lines, ds_span name, ds_open_file *file)
+ds_status ds_lines_load(ds_line_reader *lines, ds_span name, ds_open_file *file)
 {
     ds_report *report = lines->report;
     const ds_place place = name.places[0];
@@ -138,7 +138,7 @@ static void skip_comment(ds_report *report, ds_open_file *file)
     }
 }
 
-static ds_status join_lines(ds_lines *lines, ds_open_file *file, ds_span *line)
+static ds_status join_lines(ds_line_reader *lines, ds_open_file *file, ds_span *line)
 {
     ds_place end = file->place;
     for (line_part part = AFTER_BACKSLASH; part == AFTER_BACKSLASH; end_line(file)) {
@@ -186,7 +186,7 @@ static bool at_comment(ds_open_file *file)
     }
 }
 
-static ds_status include(ds_lines *lines, ds_span name)
+static ds_status include(ds_line_reader *lines, ds_span name)
 {
     if (lines->depth > DS_INCLUDE_DEPTH_LIMIT)
         return ds_reject(
@@ -198,7 +198,7 @@ static ds_status include(ds_lines *lines, ds_span name)
     return ds_lines_load(lines, name, file);
 }
 
-ds_status ds_lines_next(ds_lines *lines, ds_span *line)
+ds_status ds_lines_next(ds_line_reader *lines, ds_span *line)
 {
     while (lines->depth > 0) {
         ds_open_file *file = &lines->files[lines->depth - 1];

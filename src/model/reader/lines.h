@@ -26,23 +26,23 @@ typedef struct {
     size_t depth;
     size_t bytes;
     ds_buffer line;
-} ds_lines;
+} ds_line_reader;
 
 /* Starts on `length` bytes, or on the file `name` if they are NULL. Release in every case. */
-ds_status ds_lines_open(ds_lines *lines, ds_report *report, const char *name, const char *bytes,
-                        size_t length);
-void ds_lines_release(ds_lines *lines);
+ds_status ds_lines_open(ds_line_reader *lines, ds_report *report, const char *name,
+                        const char *bytes, size_t length);
+void ds_lines_release(ds_line_reader *lines);
 
 /* The next line that is no comment, trimmed, and valid until the next call; empty at the end. */
-ds_status ds_lines_next(ds_lines *lines, ds_span *line);
+ds_status ds_lines_next(ds_line_reader *lines, ds_span *line);
 /* Skips the rest of the current file. */
-void ds_lines_end_file(ds_lines *lines);
+void ds_lines_end_file(ds_line_reader *lines);
 
 /* Reads a file that the model names, relative to the file that does. Release its text always. */
-ds_status ds_lines_load(ds_lines *lines, ds_span name, ds_open_file *file);
+ds_status ds_lines_load(ds_line_reader *lines, ds_span name, ds_open_file *file);
 
 typedef ds_status ds_statement_fn(ds_span statement, void *user);
 /* Passes on each line, or each copy of it that an array or a block makes. */
-ds_status ds_for_each_statement(ds_lines *lines, ds_statement_fn *handle, void *user);
+ds_status ds_for_each_statement(ds_line_reader *lines, ds_statement_fn *handle, void *user);
 
 #endif

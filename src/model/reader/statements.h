@@ -9,7 +9,7 @@ typedef struct {
     ds_source *source;
     ds_scope *scope;
     ds_report *report;
-    ds_lines lines;
+    ds_line_reader lines;
 } ds_reader;
 
 ds_status ds_read_parameters(ds_reader *reader, ds_span list);

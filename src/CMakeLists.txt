@@ -1,13 +1,46 @@
 find_package(LAPACK REQUIRED)
+find_package(AMD REQUIRED)
+
+# The tableaux are computed in extended precision, by a program that runs during the build.
+add_executable(dualstep_tableaux step/generate/extended.c step/generate/tableaux.c)
+target_include_directories(dualstep_tableaux PRIVATE ${PROJECT_SOURCE_DIR}/include .)
+target_link_libraries(dualstep_tableaux PRIVATE LAPACK::LAPACK m)
+add_custom_command(OUTPUT tableaux.c COMMAND dualstep_tableaux tableaux.c DEPENDS dualstep_tableaux)
 
 # Compiled once, for the shared library, the static one and the tests of internal parts.
-add_library(dualstep_objects OBJECT core/memory.c core/message.c)
+add_library(dualstep_objects OBJECT
+  core/lanes.c core/memory.c core/message.c
+  linalg/elimination.c linalg/pattern.c linalg/shifted.c
+  step/differences.c step/field.c step/jacobian.c step/stages.c step/stepper.c step/trajectory.c
+  dual/defect.c dual/envelope.c dual/factors.c dual/jump.c dual/local.c dual/noise.c
+  dual/norm_sum.c dual/residual.c dual/retrace.c dual/spectrum.c dual/sweep.c dual/tangent.c
+  control/attempt.c control/breaks.c control/crossing.c control/description.c control/duals.c
+  control/ode.c control/options.c control/pace.c control/pass.c control/profile.c
+  control/readers.c control/record.c control/refine.c control/solution.c control/solve.c
+  control/stability.c control/verdict.c control/watch.c
+  ${CMAKE_CURRENT_BINARY_DIR}/tableaux.c)
 set_target_properties(dualstep_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
                                                   C_VISIBILITY_PRESET hidden)
 target_include_directories(dualstep_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_definitions(dualstep_objects PRIVATE DS_VERSION_TEXT="${PROJECT_VERSION}")
-target_compile_options(dualstep_objects PRIVATE -fno-math-errno)
-target_link_libraries(dualstep_objects PUBLIC LAPACK::LAPACK m)
+target_compile_options(dualstep_objects PRIVATE -fno-math-errno -ffp-contract=off)
+target_link_libraries(dualstep_objects PUBLIC LAPACK::LAPACK AMD::AMD m)
+
+# The kernels are compiled once for each instruction set, and the processor's is chosen at run time.
+function(add_kernels name)
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/kernels_${name}.c)
+  file(CONFIGURE OUTPUT ${source}
+       CONTENT "#define DS_KERNEL_SET ds_kernels_${name}\n#include \"core/lanes_kernels.h\"\n")
+  target_sources(dualstep_objects PRIVATE ${source})
+  set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;${ARGN}")
+endfunction()
+add_kernels(plain)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx512 -mavx512f -mavx512dq -mfma)
+  target_compile_definitions(dualstep_objects PRIVATE DS_X86_KERNELS)
+endif()
+
 add_subdirectory(model)
 
 add_library(dualstep SHARED $<TARGET_OBJECTS:dualstep_objects>)
@@ -15,5 +48,5 @@ add_library(dualstep_static STATIC $<TARGET_OBJECTS:dualstep_objects>)
 foreach(library dualstep dualstep_static)
   add_library(dualstep::${library} ALIAS ${library})
   target_include_directories(${library} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-  target_link_libraries(${library} PRIVATE LAPACK::LAPACK PUBLIC m)
+  target_link_libraries(${library} PRIVATE LAPACK::LAPACK AMD::AMD PUBLIC m)
 endforeach()

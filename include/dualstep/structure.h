@@ -17,6 +17,12 @@ DS_API ds_status ds_ode_set_band(ds_ode *ode, size_t lower, size_t upper);
  * callback then writes starts[n] values in that order. */
 DS_API ds_status ds_ode_set_sparsity(ds_ode *ode, const size_t *starts, const size_t *rows);
 
+/* Makes the problem M u' = f(t, u), with a constant invertible M given by compressed columns as
+ * above. NULL values restore the identity. It cannot be combined with switches, events or
+ * DS_CONTROL_STABILITY. */
+DS_API ds_status ds_ode_set_mass(ds_ode *ode, const size_t *starts, const size_t *rows,
+                                 const double *values);
+
 /* Evaluates at `lanes` points at once. Point p has the time t[p] and the state u[i * lanes + p];
  * its result k goes to out[k * lanes + p]. `lanes` is a multiple of 8, and the arrays are aligned
  * to 64 bytes. Every result must be written. */

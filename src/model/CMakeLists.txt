@@ -3,6 +3,7 @@ set(sources
     columns.c
     evaluate.c
     model.c
+    create_ode.c
     problem.c
     schedule.c
     system.c

@@ -1,0 +1,209 @@
+#include "control/attempt.h"
+
+#include "control/breaks.h"
+#include "control/record.h"
+#include "control/stability.h"
+#include "control/watch.h"
+#include "dual/residual.h"
+
+/* Only the weighted sum of the errors counts, so one step may exceed its share by this much. */
+static const double EXCESS = 6;
+/* Targets of the iterations, as shares of the error that a step may make. */
+static const double BASE_TARGET = 0.2;
+static const double ENRICHED_TARGET = 0.2;
+static const double SHADOW_TARGET = 1e-3;
+/* A method that the user names is solved exactly, as far as it matters. */
+static const double NAMED_TARGET = 1e-6;
+
+enum {
+    JACOBIAN_CHECK_SPACING = 32
+};
+
+/* No step is asked for less error than rounding makes anyway. */
+static void set_weights(ds_solver *solver)
+{
+    ds_stepper *stepper = &solver->stepper;
+    double rounding_share = 0;
+    solver->at_floor = true;
+    for (size_t i = 0; i < solver->n; i++) {
+        const double floor = solver->floor[i] + DS_ROUNDOFF * fabs(stepper->high[i]) + DS_TINY;
+        solver->allowed[i] = ds_max(solver->tolerance * solver->scale[i], floor);
+        stepper->weight[i] = 1 / solver->allowed[i];
+        solver->at_floor &= solver->allowed[i] == floor || stepper->increment[i] == 0;
+        rounding_share = ds_max(rounding_share, floor * stepper->weight[i]);
+    }
+    solver->local.least_target =
+        ds_max(0.1 * rounding_share,
+               solver->pace.named || solver->options->fixed_steps ? 0 : SHADOW_TARGET);
+}
+
+/* A component that is zero and has no absolute tolerance borrows the size of the others. */
+void ds_attempt_weigh(ds_solver *solver)
+{
+    const ds_stepper *stepper = &solver->stepper;
+    const ds_envelope *envelope = &solver->local.envelope;
+    const double rtol = ds_solver_rtol(solver);
+    double largest = 0;
+    for (size_t i = 0; i < solver->n; i++)
+        largest = ds_max(largest, fabs(stepper->high[i]));
+    for (size_t i = 0; i < solver->n; i++) {
+        const double moving = stepper->taylor_k != 0 ? 0.3 * fabs(stepper->increment[i]) : 0;
+        solver->scale[i] = ds_solver_scale(solver, i, fabs(stepper->high[i]) + moving);
+        if (solver->scale[i] < DS_TINY)
+            solver->scale[i] = stepper->tau > 0 && stepper->high[i] != 0
+                                   ? DS_TINY
+                                   : rtol * (largest > DS_TINY ? largest : 1) + DS_TINY;
+        solver->least_increment[i] =
+            envelope->lost ? 0 : 0.01 * ds_min(ds_envelope_bound(envelope, i), solver->scale[i]);
+    }
+    set_weights(solver);
+}
+
+/* With a relative tolerance, the end of the step sets the scale. A component that starts from zero
+ * may be of any order in t, so its scale is what it would reach by the next output time. */
+static void weigh_end(ds_solver *solver)
+{
+    const ds_stepper *stepper = &solver->stepper;
+    const double rtol = ds_solver_rtol(solver);
+    if (rtol <= 4 * DBL_EPSILON)
+        return;
+    const double ahead =
+        ds_clock_tau(&solver->clock, solver->times[solver->solution->count]) - stepper->tau;
+    for (size_t i = 0; i < solver->n; i++) {
+        const double start = fabs(stepper->high[i]);
+        const double end = fabs(stepper->high[i] + stepper->increment[i]);
+        const double size =
+            start == 0 ? end * (ahead / fabs(stepper->k)) : ds_max(end, 0.05 * start);
+        if (size > 0)
+            solver->scale[i] = ds_solver_scale(solver, i, size) + DS_TINY;
+    }
+    set_weights(solver);
+}
+
+static ds_status follow(ds_solver *solver)
+{
+    ds_local *local = &solver->local;
+    ds_status status = ds_local_follow(local);
+    if (local->linear || local->envelope.lost || (status != DS_OK && status != DS_RETRY))
+        return status;
+    /* The shadow may be across a switch, or outside f's domain, where U is not. */
+    bool across = status == DS_RETRY;
+    if (!across && solver->watch.count > 0)
+        DS_TRY(ds_watch_shadow(solver, true, &across));
+    local->linear = across;
+    return across ? ds_local_follow(local) : DS_OK;
+}
+
+static ds_status check_jacobian(ds_solver *solver)
+{
+    const ds_stepper *stepper = &solver->stepper;
+    const ds_local *local = &solver->local;
+    const size_t steps = local->steps;
+    const bool due = solver->pass == 1 && (steps % JACOBIAN_CHECK_SPACING == 0 || steps == 4);
+    const bool suspect =
+        solver->pace.rejections == 3 || (local->nonlinearity > 1 && solver->nonlinearity < 8);
+    if (!due && !suspect)
+        return DS_OK;
+    return ds_jacobian_check(&solver->stepper.stages.jacobian,
+                             ds_clock_time(&stepper->stages.field.clock, stepper->tau),
+                             stepper->high, solver->total_steps);
+}
+
+/* The error of the step over what it may make. The latest rounding may have raised that. */
+static double weighted_error(ds_solver *solver)
+{
+    const ds_local *local = &solver->local;
+    double error = 0;
+    for (size_t i = 0; i < solver->n; i++)
+        error = ds_max(error,
+                       fabs(local->difference[i]) / ds_max(solver->allowed[i], local->rounding[i]));
+    return error + local->defect_size;
+}
+
+static ds_status measure_residual(ds_solver *solver)
+{
+    ds_residual residual;
+    DS_TRY(
+        ds_residual_measure(&solver->stepper, solver->local.difference, solver->work, &residual));
+    solver->local.quadrature_share = residual.quadrature_share;
+    if (solver->stability.active)
+        solver->error = ds_stability_error(solver, &residual);
+    return DS_OK;
+}
+
+static ds_status assess(ds_solver *solver, ds_attempt *attempt)
+{
+    ds_stepper *stepper = &solver->stepper;
+    ds_local *local = &solver->local;
+    const bool controlled = !attempt->binding && !solver->stability.active;
+    DS_TRY(ds_stepper_enrich(
+        stepper, ds_max(local->least_target,
+                        solver->pace.named || attempt->binding ? 1e-3 : ENRICHED_TARGET)));
+    ds_local_compare(local);
+    solver->error = local->difference_size;
+    attempt->outcome = DS_STEP_INACCURATE;
+    if (controlled && solver->error > EXCESS && local->least_target < 0.01 &&
+        solver->pace.rejections < 2)
+        return DS_OK;
+
+    DS_TRY(ds_local_linearise(local));
+    bool resolved = true;
+    if (!local->envelope.lost)
+        DS_TRY(ds_spectrum_check(&solver->spectrum, stepper, solver->scale, &resolved));
+    if (solver->spectrum.missed || (!resolved && attempt->binding)) {
+        solver->vigilant = true;
+        ds_record_loss(solver, false);
+    } else if (!resolved) {
+        attempt->outcome = DS_STEP_TOO_LONG;
+        attempt->share =
+            ds_spectrum_limit(&solver->spectrum, stepper->enriched_tableau->stages, stepper->k) /
+            fabs(stepper->k);
+        return DS_OK;
+    }
+    local->linear = false;
+    local->near_surface =
+        solver->watch.near > 0 ||
+        stepper->tau + fabs(stepper->k) / 2 <
+            solver->watch.doubt_until + (solver->watch.doubt_until - solver->watch.last_crossing);
+    if (solver->watch.count > 0)
+        DS_TRY(ds_watch_shadow(solver, false, &local->linear));
+    DS_TRY(ds_local_propagate(local));
+    DS_TRY(follow(solver));
+    solver->error = weighted_error(solver);
+    if (solver->pace.named && !solver->problem->mass)
+        DS_TRY(measure_residual(solver));
+    if (!isfinite(solver->error))
+        return DS_RETRY;
+    if (!attempt->binding && solver->error > (solver->stability.active ? 1 : EXCESS))
+        return DS_OK;
+    attempt->outcome = DS_STEP_GOOD;
+    for (size_t i = 0; i < solver->n; i++)
+        solver->floor[i] = local->rounding[i];
+    return attempt->at_break ? ds_breaks_add_doubt(solver) : DS_OK;
+}
+
+ds_status ds_attempt_step(ds_solver *solver, ds_attempt *attempt)
+{
+    ds_stepper *stepper = &solver->stepper;
+    const bool fixed = solver->options->fixed_steps > 0;
+    ds_solver_field(solver)->trouble.kind = DS_TROUBLE_ACCURACY;
+    DS_TRY(check_jacobian(solver));
+    stepper->patient = fixed;
+    const double target = fixed ? 0 : solver->pace.named ? NAMED_TARGET : BASE_TARGET;
+    DS_TRY(ds_stepper_solve(stepper, ds_max(target, solver->local.least_target)));
+    if (solver->watch.count > 0 && !attempt->blind) {
+        DS_TRY(ds_watch_scan(solver, &attempt->share));
+        attempt->outcome = DS_STEP_TOO_LONG;
+        if (attempt->share < 1)
+            return DS_OK;
+    }
+    weigh_end(solver);
+    const ds_status status = assess(solver, attempt);
+    if (status != DS_RETRY || !fixed)
+        return status;
+    ds_record_loss(solver, false);
+    ds_local_abandon(&solver->local);
+    attempt->outcome = DS_STEP_GOOD;
+    solver->error = 0;
+    return DS_OK;
+}

@@ -1,0 +1,153 @@
+#include "control/pace.h"
+
+enum {
+    /* With its enrichment this fills one row of lanes. */
+    TOP_STAGES = DS_LANES - DS_ENRICHMENT,
+    LOWEST_STAGES = 2
+};
+
+static const double MOST_GROWTH = 10;
+/* The fixed-point iteration is used while k |J| is below this times the number of stages. */
+static const double FIXED_POINT_REACH = 0.8;
+/* A step may be stretched by this much to reach a stop. */
+static const double STRETCH = 1.08;
+
+void ds_pace_restart(ds_pace *pace, double length)
+{
+    pace->wanted = length;
+    pace->rate = 0;
+    pace->held = pace->rejections = pace->caution = 0;
+}
+
+size_t ds_pace_stages(const ds_pace *pace)
+{
+    return (pace->named ? pace->named->stages : TOP_STAGES) + DS_ENRICHMENT;
+}
+
+/* Stiff problems lose part of the nodal order. */
+static double power_for(const ds_pace *pace, size_t stages, bool stiff)
+{
+    if (pace->power > 0)
+        return pace->power;
+    if (pace->named)
+        return pace->named->order + 1;
+    return stiff ? 1.5 * (double)stages + 1 : 2 * (double)stages + 1;
+}
+
+/* The fewest stages that should do for a step that something else has shortened. */
+static size_t stages_for(const ds_pace *pace, double k, double radius)
+{
+    if (pace->rate == 0 || pace->caution > 0 || k > 0.7 * pace->wanted)
+        return TOP_STAGES;
+    const double needed = log(pace->size / (0.1 * pace->aim)) / -log(ds_min(0.9, pace->rate * k));
+    size_t stages = LOWEST_STAGES;
+    while (stages < TOP_STAGES && (power_for(pace, stages, pace->stiff) < needed ||
+                                   (!pace->stiff && k * radius > 0.4 * (double)stages)))
+        stages++;
+    return stages;
+}
+
+static double toward(double length, double distance)
+{
+    return distance <= STRETCH * length ? distance : distance / ceil(distance / (STRETCH * length));
+}
+
+double ds_pace_choose(ds_pace *pace, ds_stepper *stepper, double longest, double distance)
+{
+    double length = ds_min(pace->wanted, longest / STRETCH);
+    if (distance <= longest)
+        length = ds_max(length, ds_min(pace->wanted, distance));
+    double k = toward(length, distance);
+    if (pace->named) {
+        stepper->stiff = true;
+        stepper->tableau = pace->named;
+        stepper->enriched_tableau = ds_tableau_radau(pace->named->stages + DS_ENRICHMENT);
+        return k;
+    }
+    const double reach = FIXED_POINT_REACH * TOP_STAGES / stepper->radius;
+    const double worthwhile = pace->stiff ? 1 : pace->held > 8 ? 1.3 : pace->newton_cost;
+    pace->stiff = pace->always_stiff || k > worthwhile * reach;
+    if (!pace->stiff && k > STRETCH * reach) {
+        k = toward(reach, distance);
+        pace->held++;
+    } else {
+        pace->held = 0;
+    }
+    const size_t stages = stages_for(pace, k, stepper->radius);
+    stepper->stiff = pace->stiff;
+    stepper->tableau = pace->stiff ? ds_tableau_radau(stages) : ds_tableau_gauss(stages);
+    stepper->enriched_tableau = pace->stiff ? ds_tableau_radau(stages + DS_ENRICHMENT)
+                                            : ds_tableau_gauss(stages + DS_ENRICHMENT);
+    return k;
+}
+
+/* An unfinished iteration hides a small error. The nodal error is then judged from that inside the
+ * step, of which it is about the square. */
+static double truncation_error(const ds_local *local, double error)
+{
+    const ds_stepper *stepper = local->stepper;
+    const double hidden = 2 * (stepper->base.distance + stepper->enriched.distance);
+    const double inferred =
+        10 * local->interior_size * local->interior_size / (local->increment_size + 1);
+    return ds_max(error - hidden, ds_min(error, inferred + local->defect_size));
+}
+
+/* Newton's iteration converges at a rate that is about in proportion to the step. */
+static double growth_for_iteration(const ds_stepper *stepper)
+{
+    if (stepper->base.count <= 3)
+        return MOST_GROWTH;
+    return ds_clamp((stepper->stiff ? 0.25 : 0.6) / (stepper->base.rate + DS_TINY), 0.8,
+                    MOST_GROWTH);
+}
+
+void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double relief)
+{
+    const ds_stepper *stepper = local->stepper;
+    const double k = fabs(stepper->k);
+    const size_t stages = stepper->tableau->stages;
+    if (pace->power == 0)
+        error = truncation_error(local, error);
+    error = ds_max(error * relief, 1e-30);
+    const double size = 1 + (pace->named ? 0 : local->increment_size * relief);
+    const double power = power_for(pace, stages, stepper->stiff);
+    const double rate = pow(error / size, 1 / power) / k;
+    /* A rate that has been changing is expected to go on so. */
+    const bool comparable = pace->rate > 0 && error > 1e-4 * pace->aim && k > 0.5 * pace->wanted;
+    const double trend = comparable ? ds_clamp(pace->rate / rate, 0.6, 1.2) : 1;
+    double length =
+        trend * pow(pace->aim / size, 1 / power_for(pace, TOP_STAGES, stepper->stiff)) / rate;
+
+    const double growth = pace->rejections > 0 ? 1.2 : growth_for_iteration(stepper);
+    /* A step that was cut short says little against the length that was wanted. */
+    if (k < 0.5 * pace->wanted && length > 1.5 * k && pace->rejections == 0)
+        length = ds_clamp(length, pace->wanted, ds_max(2 * pace->wanted, growth * k));
+    else
+        length = ds_min(length, growth * k);
+    pace->wanted = ds_min(length, 1e6 * ds_max(k, pace->wanted / 1e6));
+    pace->rate = rate;
+    pace->size = size;
+    pace->rejections = 0;
+    pace->caution -= pace->caution > 0;
+}
+
+void ds_pace_reject(ds_pace *pace, const ds_stepper *stepper, double error)
+{
+    const double k = fabs(stepper->k);
+    const size_t stages = stepper->tableau->stages;
+    if (!pace->named && stages < TOP_STAGES && pace->caution == 0) {
+        pace->caution = 8;
+        return;
+    }
+    double factor = 0.5;
+    if (isfinite(error))
+        factor =
+            ds_max(0.1, 0.95 * pow(pace->aim / error, 1 / power_for(pace, stages, stepper->stiff)));
+    /* Repeated failure means that the order is not what it seemed: f has a jump or a kink. */
+    if (pace->rejections > 0 && !(pace->power > 0 && pace->rejections < 3))
+        factor = ds_min(factor, pace->rejections > 2 ? 0.15 : 0.4);
+    pace->wanted = factor * k;
+    pace->rejections++;
+    pace->caution += pace->caution == 0;
+    pace->rate = 0;
+}

@@ -1,0 +1,39 @@
+/* The length, family and degree of the next step. */
+#ifndef DS_CONTROL_PACE_H
+#define DS_CONTROL_PACE_H
+
+#include "dual/local.h"
+
+typedef struct {
+    const ds_tableau *named; /* The user's method, or NULL to choose. */
+    bool always_stiff;
+    double aim;    /* The error that a step aims at, as a share of what it may make. */
+    double power;  /* Of k in that error, if it is not the method's order plus 1. */
+    double wanted; /* The length that the next step should have, or 0 if nothing is known. */
+
+    /* The latest step's error was size (rate k)^power. */
+    double rate;
+    double size;
+    double newton_cost; /* Of a step by Newton's iteration over one by the fixed-point iteration. */
+    bool stiff;
+    unsigned held;       /* Steps in a row that the fixed-point iteration has shortened. */
+    unsigned rejections; /* In a row. */
+    unsigned caution;    /* Steps to go before trying a lower degree again. */
+} ds_pace;
+
+/* Forgets the past, as after a break point. `length` is a guess at the next step. */
+void ds_pace_restart(ds_pace *pace, double length);
+
+/* Chooses a step of at most `longest` toward a stop that is `distance` away, and sets the stepper's
+ * method for it. */
+double ds_pace_choose(ds_pace *pace, ds_stepper *stepper, double longest, double distance);
+
+/* The number of stages of the enriched method for a long step. */
+size_t ds_pace_stages(const ds_pace *pace);
+
+/* `error` is over what the step may make; `relief` is that allowance over the next step's. */
+void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double relief);
+/* An infinite error stands for a step that could not be solved. */
+void ds_pace_reject(ds_pace *pace, const ds_stepper *stepper, double error);
+
+#endif

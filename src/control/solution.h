@@ -1,0 +1,89 @@
+/* The results of one pass. */
+#ifndef DS_CONTROL_SOLUTION_H
+#define DS_CONTROL_SOLUTION_H
+
+#include "dual/envelope.h"
+#include "step/trajectory.h"
+
+enum {
+    DS_STATS = DS_STAT_TOTAL_STEPS + 1,
+    DS_RESIDUAL_TERMS = 3
+};
+
+/* What goes with the values at one output time. */
+typedef struct {
+    double tau;
+    size_t position; /* The steps before it. */
+    bool lost;       /* The bounds are not to be trusted, and become infinite in the end. */
+    double shares[DS_BUDGET_PARTS];
+    double residuals[DS_RESIDUAL_TERMS]; /* The largest so far; see stability.h. */
+} ds_output;
+
+/* A number with a bound. */
+typedef struct {
+    double value;
+    double estimate;
+    double known; /* The part of the bound that does not come from the boxes. */
+    double budget[DS_BUDGET_PARTS];
+    double bound;
+} ds_reading;
+
+typedef struct {
+    size_t index;
+    double time;
+    double time_bound;
+} ds_event;
+
+struct ds_solution {
+    size_t n;
+    ds_arena arena;
+    ds_trajectory trajectory;
+
+    size_t count;
+    size_t requested;
+    double *times;
+    ds_output *outputs;
+    double *values;
+    double *estimates;
+    double *bounds;
+    /* For a large system these wait until the end, and the shares stand in for them. */
+    double *known;
+    double *budget[DS_BUDGET_PARTS];
+
+    bool has_goal;
+    ds_reading goal;
+
+    size_t event_count;
+    size_t event_capacity[3];
+    ds_event *events;
+    double *event_values;
+    double *event_bounds;
+    bool stopped;
+
+    bool lost; /* Whether the bounds were, and what had made the error by then. */
+    double lost_shares[DS_BUDGET_PARTS];
+    bool rough; /* Whether some jump or event could not be resolved. */
+    ds_cause cause;
+    double horizon;
+    double attained;
+    size_t stats[DS_STATS];
+};
+
+/* NULL if memory is short. `itemised` gives each bound a budget of its own from the start. */
+ds_solution *ds_solution_create(size_t n, ds_clock clock, const double *u0, size_t count,
+                                const double *times, size_t memory_limit, bool itemised);
+
+/* The output j, component i, as a reading; and the way back. */
+ds_reading ds_solution_reading(const ds_solution *s, size_t j, size_t i);
+void ds_solution_revise(ds_solution *s, size_t j, size_t i, const ds_reading *reading);
+
+/* Gives a reading with the bound known + uncertainty the budget that `shares` imply. */
+void ds_reading_share(ds_reading *reading, const double *shares);
+
+/* Appends an event and points at the rows for its values and bounds. False if memory is short. */
+bool ds_solution_add_event(ds_solution *s, ds_event event, double **values, double **bounds);
+
+/* Completes the budget and makes lost bounds infinite. False if memory is short. */
+bool ds_solution_finish(ds_solution *s);
+
+#endif

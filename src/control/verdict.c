@@ -1,0 +1,239 @@
+#include "control/verdict.h"
+
+#include "dual/sweep.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+/* The work of the duals, in multiplications of a row of lanes per step, is kept below this. */
+enum {
+    MOST_DUAL_WORK = 4000
+};
+
+/* For the accuracy of the propagators. */
+static const double DUAL_MARGIN = 1.02;
+
+static double irreducible_part(const ds_reading *reading)
+{
+    return reading->budget[DS_BUDGET_ROUNDING] + reading->budget[DS_BUDGET_DATA] +
+           reading->budget[DS_BUDGET_MODEL];
+}
+
+ds_standing ds_standing_of(const ds_reading *reading, double tolerance)
+{
+    const double fixed = irreducible_part(reading);
+    const double reducible =
+        reading->budget[DS_BUDGET_GALERKIN] + reading->budget[DS_BUDGET_QUADRATURE];
+    const double allowance =
+        fixed < 0.98 * tolerance ? tolerance - fixed : ds_max(0.5 * fixed, DS_TINY);
+    return (ds_standing){
+        .ratio = reading->bound == 0     ? 0
+                 : isnan(reading->bound) ? (double)INFINITY
+                                         : reading->bound / tolerance,
+        .excess = reducible / allowance,
+        .allowance = allowance,
+    };
+}
+
+ds_standing ds_verdict_output(const ds_solver *solver, const ds_solution *s, size_t j,
+                              size_t *component)
+{
+    const ds_options *options = solver->options;
+    ds_standing worst = {0, 0, 1};
+    *component = 0;
+    if (options->goal)
+        return s->has_goal && j + 1 == s->count
+                   ? ds_standing_of(&s->goal,
+                                    options->goal_atol + options->goal_rtol * fabs(s->goal.value))
+                   : worst;
+    double ratio = 0;
+    for (size_t i = 0; i < s->n; i++) {
+        const ds_reading reading = ds_solution_reading(s, j, i);
+        const ds_standing standing =
+            ds_standing_of(&reading, ds_tolerance_of(options, i, reading.value));
+        ratio = ds_max(ratio, standing.ratio);
+        if (standing.excess > worst.excess) {
+            worst = standing;
+            *component = i;
+        }
+    }
+    worst.ratio = ratio;
+    return worst;
+}
+
+/* The estimate and the box of truncation are put down to their causes by the shares of the probes;
+ * the other boxes keep theirs. */
+static void itemise(ds_reading *reading, const ds_dual_sums *sums, const double *shares)
+{
+    const double galerkin = shares[DS_BUDGET_GALERKIN];
+    const double truncation = galerkin + shares[DS_BUDGET_QUADRATURE];
+    const double rounding = DUAL_MARGIN * sums->boxes[DS_BOX_ROUNDING];
+    /* An estimate no larger than the bound on rounding may be nothing but rounding. */
+    const double noise = ds_min(reading->known, 0.2 * rounding);
+    const double steps = reading->known - noise + DUAL_MARGIN * sums->boxes[DS_BOX_TRUNCATION];
+    double *budget = reading->budget;
+    budget[DS_BUDGET_GALERKIN] = truncation > 0 ? steps * (galerkin / truncation) : steps;
+    budget[DS_BUDGET_QUADRATURE] = steps - budget[DS_BUDGET_GALERKIN];
+    budget[DS_BUDGET_ROUNDING] = rounding + noise;
+    budget[DS_BUDGET_DATA] = DUAL_MARGIN * sums->data;
+    budget[DS_BUDGET_MODEL] = DUAL_MARGIN * sums->boxes[DS_BOX_MODEL];
+    reading->bound = steps + irreducible_part(reading);
+}
+
+typedef struct {
+    ds_solver *solver;
+    size_t count;
+    ds_dual_sums duals[DS_SWEEP_LANES];
+    size_t outputs[DS_SWEEP_LANES];
+} batch;
+
+static void solve_batch(batch *b)
+{
+    ds_solution *s = b->solver->solution;
+    if (b->count > 0)
+        ds_sweep(ds_solver_field(b->solver), &s->trajectory, b->count, b->duals, b->solver->sweep);
+    for (size_t lane = 0; lane < b->count; lane++) {
+        const ds_dual_sums *sums = &b->duals[lane];
+        const size_t j = b->outputs[lane];
+        if (!ds_all_finite(sums->boxes, DS_BOXES) || !isfinite(sums->data))
+            continue;
+        if (sums->psi) {
+            itemise(&s->goal, sums, s->outputs[j].shares);
+            continue;
+        }
+        ds_reading reading = ds_solution_reading(s, j, sums->component);
+        itemise(&reading, sums, s->outputs[j].shares);
+        ds_solution_revise(s, j, sums->component, &reading);
+    }
+    b->count = 0;
+}
+
+static void enqueue(batch *b, size_t j, const double *psi, size_t component)
+{
+    const size_t position = b->solver->solution->outputs[j].position;
+    if (position == 0 || !b->solver->solution->trajectory.steps[position - 1].linear)
+        return;
+    b->outputs[b->count] = j;
+    b->duals[b->count++] = (ds_dual_sums){.position = position, .psi = psi, .component = component};
+    if (b->count == DS_SWEEP_LANES)
+        solve_batch(b);
+}
+
+static int falling(const void *a, const void *b)
+{
+    const double first = *(const double *)a;
+    const double second = *(const double *)b;
+    return (first < second) - (first > second);
+}
+
+ds_status ds_verdict_sharpen(ds_solver *solver)
+{
+    ds_solution *s = solver->solution;
+    const size_t n = s->n;
+    if (!solver->local.whole || s->count == 0)
+        return DS_OK;
+    const size_t most =
+        ds_larger(16, 2 * (size_t)DS_LANES * MOST_DUAL_WORK / (n * n * (n + DS_BOXES)));
+    double *ratios = NULL;
+    if (s->count > most) {
+        if (!(ratios = ds_allocate(s->count, 2 * sizeof *ratios)))
+            return ds_field_out_of_memory(ds_solver_field(solver));
+        for (size_t j = 0, component = 0; j < s->count; j++)
+            ratios[j] = ratios[s->count + j] =
+                s->outputs[j].lost ? 0 : ds_verdict_output(solver, s, j, &component).ratio;
+        qsort(ratios + s->count, s->count, sizeof *ratios, falling);
+    }
+    batch b = {.solver = solver};
+    for (size_t j = 0; j < s->count; j++)
+        for (size_t i = 0; i < n && (!ratios || ratios[j] > ratios[s->count + most]); i++)
+            enqueue(&b, j, NULL, i);
+    if (s->has_goal)
+        enqueue(&b, s->count - 1, solver->options->goal, 0);
+    solve_batch(&b);
+    ds_release(ratios);
+    return DS_OK;
+}
+
+static double ratio_at(const ds_solver *solver, const ds_solution *s, size_t j, double *excess)
+{
+    size_t component = 0;
+    const ds_standing standing = ds_verdict_output(solver, s, j, &component);
+    *excess = s->outputs[j].lost ? 0 : standing.excess;
+    return s->outputs[j].lost ? (double)INFINITY : standing.ratio;
+}
+
+ds_verdict ds_verdict_of(const ds_solver *solver, const ds_solution *s)
+{
+    ds_verdict verdict = {0};
+    for (size_t j = 0; j < s->count; j++) {
+        double excess = 0;
+        verdict.ratio = ds_max(verdict.ratio, ratio_at(solver, s, j, &excess));
+        verdict.excess = ds_max(verdict.excess, excess);
+        verdict.met += verdict.ratio <= 1;
+    }
+    return verdict;
+}
+
+static ds_cause cause_of(const ds_solver *solver, const ds_solution *s, size_t j, bool exhausted)
+{
+    ds_reading worst = s->goal;
+    double largest = -1;
+    for (size_t i = 0; !solver->options->goal && i < s->n; i++) {
+        const ds_reading reading = ds_solution_reading(s, j, i);
+        const double ratio =
+            ds_standing_of(&reading, ds_tolerance_of(solver->options, i, reading.value)).ratio;
+        if (ratio > largest) {
+            largest = ratio;
+            worst = reading;
+        }
+    }
+    const double *parts = s->outputs[j].lost ? s->lost_shares : worst.budget;
+    const double given = parts[DS_BUDGET_DATA] + parts[DS_BUDGET_MODEL];
+    const double steps = parts[DS_BUDGET_GALERKIN] + parts[DS_BUDGET_QUADRATURE];
+    if (given > parts[DS_BUDGET_ROUNDING] && 2 * given > steps)
+        return DS_CAUSE_UNCERTAINTY;
+    if (solver->options->fixed_steps > 0 && steps > parts[DS_BUDGET_ROUNDING])
+        return DS_CAUSE_FIXED_STEPS;
+    if (exhausted)
+        return DS_CAUSE_LIMIT;
+    if (s->rough && (s->outputs[j].lost || steps > 4 * parts[DS_BUDGET_ROUNDING]))
+        return DS_CAUSE_NOT_SMOOTH;
+    return s->outputs[s->count - 1].lost ? DS_CAUSE_CHAOS : DS_CAUSE_ROUNDING;
+}
+
+void ds_verdict_explain(const ds_solver *solver, ds_solution *s, bool exhausted)
+{
+    const size_t met = ds_verdict_of(solver, s).met;
+    double excess = 0;
+    s->horizon = met > 0 ? s->times[met - 1] : solver->t0;
+    s->attained = s->count > 0 ? ratio_at(solver, s, s->count - 1, &excess) : 0;
+    s->cause = met < s->count ? cause_of(solver, s, met, exhausted) : DS_CAUSE_NONE;
+}
+
+ds_status ds_verdict_report(const ds_solution *s, ds_message *message)
+{
+    static const char *const reasons[] = {
+        [DS_CAUSE_ROUNDING] = "rounding errors, as the problem amplifies them, make it unreachable "
+                              "in double precision; loosen the tolerance or shorten the span",
+        [DS_CAUSE_CHAOS] =
+            "the problem is chaotic or unstable, and amplifies rounding errors until "
+            "they are as large as the solution; shorten the span",
+        [DS_CAUSE_UNCERTAINTY] = "the uncertainty of u0 or of f alone makes it unreachable; loosen "
+                                 "the tolerance, or give better data",
+        [DS_CAUSE_LIMIT] = "a limit on passes, steps or memory came first; raise the limit, loosen "
+                           "the tolerance, or use a higher order",
+        [DS_CAUSE_FIXED_STEPS] =
+            "the fixed steps are too long; take more, or let the solver choose them",
+        [DS_CAUSE_NOT_SMOOTH] = "a jump of f or an event cannot be resolved; declare break points "
+                                "and switches, and keep output times clear of events",
+    };
+    if (s->cause == DS_CAUSE_NONE)
+        return DS_OK;
+    char ending[96] = "there is no bound";
+    if (isfinite(s->attained))
+        (void)snprintf(ending, sizeof ending, "the bound attained is %.3g times the tolerance",
+                       s->attained);
+    return ds_fail(message, DS_TOLERANCE_NOT_MET,
+                   "the tolerance is not met: %s. It is met up to t = %.9g; at t = %.9g %s",
+                   reasons[s->cause], s->horizon, s->times[s->count - 1], ending);
+}

@@ -1,0 +1,355 @@
+/* The kernels of lanes.h. This file is compiled once for each instruction set, with
+ * DS_KERNEL_SET naming the table that results. */
+#include "core/lanes.h"
+#include "core/octet.h"
+
+#include <math.h>
+
+/* Vectors are taken this many at a time, so that a matrix entry is loaded once for all of them. */
+enum {
+    GROUP = NATIVE == 8 ? 4 : NATIVE / 2
+};
+
+/* Calls `routine(..., size, first)` on groups that cover `columns`, with a constant size. */
+#define IN_GROUPS(columns, routine, ...)                                                           \
+    for (size_t first = 0; first < (columns); first += GROUP) {                                    \
+        const size_t left = (columns)-first;                                                       \
+        if (left >= GROUP)                                                                         \
+            routine(__VA_ARGS__, GROUP, first);                                                    \
+        else if (GROUP > 3 && left == 3)                                                           \
+            routine(__VA_ARGS__, GROUP > 3 ? 3 : 1, first);                                        \
+        else if (GROUP > 2 && left == 2)                                                           \
+            routine(__VA_ARGS__, GROUP > 2 ? 2 : 1, first);                                        \
+        else                                                                                       \
+            routine(__VA_ARGS__, 1, first);                                                        \
+    }
+
+#define EACH_COLUMN _Pragma("GCC unroll 4") for (size_t c = 0; c < size; c++)
+
+INLINE void mix_rows(const double *restrict map, size_t terms, size_t width, ds_view in,
+                     size_t rows, double scale, const double *added, double keep, double *out)
+{
+    for (size_t r = 0; r < rows; r++) {
+        const double *x = in.data + r * in.row_stride;
+        for (size_t lane = 0; lane < width; lane += 8) {
+            octet even = times(load(map + lane), spread(x[0]));
+            octet odd = spread(0);
+#pragma GCC unroll 4
+            for (size_t j = 1; j < terms; j += 2) {
+                odd = times_plus(load(map + j * width + lane), spread(x[j * in.term_stride]), odd);
+                if (j + 1 < terms)
+                    even = times_plus(load(map + (j + 1) * width + lane),
+                                      spread(x[(j + 1) * in.term_stride]), even);
+            }
+            const size_t at = r * width + lane;
+            const octet rest = added ? times(spread(keep), load(added + at)) : spread(0);
+            store(out + at, times_plus(plus(even, odd), spread(scale), rest));
+        }
+    }
+}
+
+static void mix(const ds_map *map, const ds_view *in, size_t rows, double scale,
+                const double *added, double keep, double *out)
+{
+    if (map->width == 8 && map->terms == 8)
+        mix_rows(map->rows, 8, 8, *in, rows, scale, added, keep, out);
+    else if (map->width == 8 && map->terms == 6)
+        mix_rows(map->rows, 6, 8, *in, rows, scale, added, keep, out);
+    else
+        mix_rows(map->rows, map->terms, map->width, *in, rows, scale, added, keep, out);
+}
+
+INLINE octet state(octet z, const double *high, const double *low, size_t r)
+{
+    return plus(spread(high[r]), low ? plus(spread(low[r]), z) : z);
+}
+
+static void place(size_t rows, size_t width, const double *z, const double *high, const double *low,
+                  double *y)
+{
+    for (size_t lane = 0; lane < width; lane += 8)
+        for (size_t r = 0; r < rows; r++)
+            store(y + r * width + lane, state(load(z + r * width + lane), high, low, r));
+}
+
+static double update(size_t rows, size_t width, const double *delta, const double *weight,
+                     double *z, const double *high, const double *low, double *y)
+{
+    octet largest = spread(0);
+    octet total = spread(0);
+    for (size_t lane = 0; lane < width; lane += 8)
+        for (size_t r = 0; r < rows; r++) {
+            const size_t at = r * width + lane;
+            const octet change = load(delta + at);
+            const octet sum = plus(load(z + at), change);
+            store(z + at, sum);
+            store(y + at, state(sum, high, low, r));
+            largest = larger(largest, times(absolute(change), spread(weight[r])));
+            total = plus(total, change);
+        }
+    return isfinite(sum_of(total)) ? largest_of(largest) : (double)NAN;
+}
+
+static void add(size_t count, const double *a, double scale, const double *b, double *out)
+{
+    for (size_t i = 0; i < count; i += 8)
+        store(out + i, times_plus(spread(scale), load(b + i), load(a + i)));
+}
+
+static void magnitude(size_t count, const double *in, double *out)
+{
+    for (size_t i = 0; i < count; i += 8)
+        store(out + i, absolute(load(in + i)));
+}
+
+static void peak(size_t rows, size_t width, const double *in, double *out)
+{
+    for (size_t r = 0; r < rows; r++) {
+        octet largest = absolute(load(in + r * width));
+        for (size_t lane = 8; lane < width; lane += 8)
+            largest = larger(largest, absolute(load(in + r * width + lane)));
+        out[r] = largest_of(largest);
+    }
+}
+
+static void dot(size_t rows, size_t width, const double *in, const double *weights, double *out)
+{
+    for (size_t r = 0; r < rows; r++) {
+        octet sum = times(load(in + r * width), load(weights));
+        for (size_t lane = 8; lane < width; lane += 8)
+            sum = times_plus(load(in + r * width + lane), load(weights + lane), sum);
+        out[r] = sum_of(sum);
+    }
+}
+
+static size_t nonzeros(size_t count, const double *in)
+{
+    octet sum = spread(0);
+    for (size_t i = 0; i < count; i += 8)
+        sum = plus(sum, is_nonzero(load(in + i)));
+    return (size_t)sum_of(sum);
+}
+
+INLINE void product_group(ds_lines lines, const double *values, size_t width, size_t stride,
+                          const double *in, double *out, size_t size, size_t first)
+{
+    for (size_t i = 0; i < lines.count; i++) {
+        octet sum[GROUP];
+        EACH_COLUMN sum[c] = spread(0);
+        for (size_t e = lines.starts[i], end = lines.starts[i + 1]; e < end; e++) {
+            const octet entry = load(values + lines.slot[e] * width);
+            const double *x = in + lines.index[e] * stride + first * width;
+            EACH_COLUMN sum[c] = times_plus(entry, load(x + c * width), sum[c]);
+        }
+        EACH_COLUMN store(out + i * stride + (first + c) * width, sum[c]);
+    }
+}
+
+static void product(const ds_lines *lines, const double *values, size_t width, size_t columns,
+                    const double *in, double *out)
+{
+    for (size_t lane = 0; lane < width; lane += 8)
+        IN_GROUPS(columns, product_group, *lines, values + lane, width, columns * width, in + lane,
+                  out + lane)
+}
+
+static void product_magnitude(const ds_lines *lines, const double *values, size_t width,
+                              const double *in, double *out)
+{
+    for (size_t lane = 0; lane < width; lane += 8)
+        for (size_t i = 0; i < lines->count; i++) {
+            octet sum = spread(0);
+            for (size_t e = lines->starts[i], end = lines->starts[i + 1]; e < end; e++)
+                sum = plus(sum, absolute(times(load(values + lines->slot[e] * width + lane),
+                                               load(in + lines->index[e] * width + lane))));
+            store(out + i * width + lane, sum);
+        }
+}
+
+static void subtract_product(const ds_lines *lines, const double *values, size_t width,
+                             const double *in, double *out)
+{
+    for (size_t i = 0; i < lines->count; i++)
+        for (size_t lane = 0; lane < width; lane += 8) {
+            octet sum = load(out + i * width + lane);
+            for (size_t e = lines->starts[i], end = lines->starts[i + 1]; e < end; e++)
+                sum = times_plus(spread(-values[lines->slot[e]]),
+                                 load(in + lines->index[e] * width + lane), sum);
+            store(out + i * width + lane, sum);
+        }
+}
+
+/* Writes row i of shift M - J into the zeroed rows of `work`. */
+INLINE void scatter_row(const ds_pencil *pencil, size_t i, octet shift, double *work)
+{
+    const ds_lines *rows = pencil->rows;
+    const size_t width = pencil->width;
+    for (size_t e = rows->starts[i], end = rows->starts[i + 1]; e < end; e++)
+        store(work + rows->index[e] * width,
+              times(spread(pencil->jacobian[rows->slot[e] * pencil->stride]), pairs(-1, 0)));
+    rows = pencil->mass_rows;
+    if (!rows) {
+        store(work + i * width, plus(load(work + i * width), shift));
+        return;
+    }
+    for (size_t e = rows->starts[i], end = rows->starts[i + 1]; e < end; e++) {
+        double *entry = work + rows->index[e] * width;
+        store(entry, times_plus(shift, spread(pencil->mass[rows->slot[e]]), load(entry)));
+    }
+}
+
+INLINE octet take(double *entry)
+{
+    const octet value = load(entry);
+    store(entry, spread(0));
+    return value;
+}
+
+/* Row by row: l_ik = a_ik / u_kk, then a_ij -= l_ik u_kj. */
+static bool factor_lanes(ds_elimination lu, const ds_pencil *pencil, octet shift, double *factors,
+                         double *work)
+{
+    const size_t width = pencil->width;
+    octet check = spread(0);
+    for (size_t k = 0; k < lu.count; k++) {
+        scatter_row(pencil, lu.order[k], shift, work);
+        const size_t pivot = lu.pivots[k];
+        for (size_t e = lu.starts[k]; e < pivot; e++) {
+            const size_t earlier = lu.rank[lu.index[e]];
+            const size_t its_pivot = lu.pivots[earlier];
+            const octet multiplier =
+                complex_times(take(work + lu.index[e] * width), load(factors + its_pivot * width));
+            store(factors + e * width, multiplier);
+            const octet real = times(real_parts(multiplier), spread(-1));
+            const octet imaginary = times(imaginary_parts(multiplier), pairs(1, -1));
+            for (size_t u = its_pivot + 1, end = lu.starts[earlier + 1]; u < end; u++) {
+                double *entry = work + lu.index[u] * width;
+                const octet above = load(factors + u * width);
+                store(entry,
+                      times_plus(imaginary, swapped(above), times_plus(real, above, load(entry))));
+            }
+        }
+        const octet inverse = complex_inverse(take(work + lu.order[k] * width));
+        store(factors + pivot * width, inverse);
+        check = plus(check, inverse);
+        for (size_t u = pivot + 1, end = lu.starts[k + 1]; u < end; u++)
+            store(factors + u * width, take(work + lu.index[u] * width));
+    }
+    return isfinite(sum_of(check));
+}
+
+static bool factor(const ds_elimination *pattern, const ds_pencil *pencil, double *factors,
+                   double *work)
+{
+    for (size_t lane = 0; lane < pencil->width; lane += 8)
+        if (!factor_lanes(*pattern, pencil, load(pencil->shifts + lane), factors + lane,
+                          work + lane))
+            return false;
+    return true;
+}
+
+/* result_c = x_c[own] - sum of factors[e] x_c[index[e]] over `count` entries from `e`, by `step`.
+ * The entry that depends on the latest result comes last. */
+INLINE void eliminate(const uint32_t *index, const double *factors, size_t e, size_t count,
+                      size_t step, size_t width, size_t stride, const double *x, size_t own,
+                      size_t size, octet *result)
+{
+    octet crossed[GROUP];
+    EACH_COLUMN
+    {
+        result[c] = load(x + own * stride + c * width);
+        crossed[c] = spread(0);
+    }
+    for (; count > 0; count--, e += step) {
+        const octet entry = load(factors + e * width);
+        const octet real = real_parts(entry);
+        const octet imaginary = imaginary_parts(entry);
+        const double *known = x + index[e] * stride;
+        EACH_COLUMN
+        {
+            const octet value = load(known + c * width);
+            result[c] = minus(result[c], times(real, value));
+            crossed[c] = times_plus(imaginary, value, crossed[c]);
+        }
+    }
+    EACH_COLUMN result[c] = minus(result[c], times_i(crossed[c]));
+}
+
+INLINE void solve_group(ds_elimination lu, const double *factors, size_t width, size_t stride,
+                        double *all, size_t size, size_t first)
+{
+    double *x = all + first * width;
+    octet result[GROUP];
+    for (size_t k = 0; k < lu.count; k++) {
+        const size_t own = lu.order[k];
+        eliminate(lu.index, factors, lu.starts[k], lu.pivots[k] - lu.starts[k], 1, width, stride, x,
+                  own, size, result);
+        EACH_COLUMN store(x + own * stride + c * width, result[c]);
+    }
+    for (size_t k = lu.count; k-- > 0;) {
+        const size_t own = lu.order[k];
+        const size_t last = lu.starts[k + 1] - 1;
+        eliminate(lu.index, factors, last, last - lu.pivots[k], SIZE_MAX, width, stride, x, own,
+                  size, result);
+        const octet inverse = load(factors + lu.pivots[k] * width);
+        EACH_COLUMN store(x + own * stride + c * width, complex_times(inverse, result[c]));
+    }
+}
+
+static void solve(const ds_elimination *pattern, const double *factors, size_t width,
+                  size_t columns, double *x)
+{
+    for (size_t lane = 0; lane < width; lane += 8)
+        IN_GROUPS(columns, solve_group, *pattern, factors + lane, width, columns * width, x + lane)
+}
+
+/* x[index[e]] -= factors[e] known, for the entries from `begin` to before `end`. */
+INLINE void distribute(const uint32_t *index, const double *factors, size_t begin, size_t end,
+                       size_t width, size_t stride, octet known, double *x)
+{
+    for (size_t e = begin; e < end; e++) {
+        double *entry = x + index[e] * stride;
+        store(entry, minus(load(entry), complex_times(load(factors + e * width), known)));
+    }
+}
+
+static void solve_transposed(const ds_elimination *lu, const double *factors, size_t width,
+                             size_t columns, double *all)
+{
+    const size_t stride = columns * width;
+    for (size_t offset = 0; offset < stride; offset += 8) {
+        const double *lanes = factors + offset % width;
+        double *x = all + offset;
+        for (size_t k = 0; k < lu->count; k++) {
+            double *own = x + lu->order[k] * stride;
+            const octet known = complex_times(load(lanes + lu->pivots[k] * width), load(own));
+            store(own, known);
+            distribute(lu->index, lanes, lu->pivots[k] + 1, lu->starts[k + 1], width, stride, known,
+                       x);
+        }
+        for (size_t k = lu->count; k-- > 0;)
+            distribute(lu->index, lanes, lu->starts[k], lu->pivots[k], width, stride,
+                       load(x + lu->order[k] * stride), x);
+    }
+}
+
+#define TEXT(name) #name
+#define NAME(name) TEXT(name)
+
+const ds_kernels DS_KERNEL_SET = {
+    .name = NAME(DS_KERNEL_SET),
+    .mix = mix,
+    .place = place,
+    .update = update,
+    .add = add,
+    .magnitude = magnitude,
+    .peak = peak,
+    .dot = dot,
+    .nonzeros = nonzeros,
+    .product = product,
+    .product_magnitude = product_magnitude,
+    .subtract_product = subtract_product,
+    .factor = factor,
+    .solve = solve,
+    .solve_transposed = solve_transposed,
+};

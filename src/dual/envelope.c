@@ -1,0 +1,203 @@
+#include "dual/envelope.h"
+
+#include <string.h>
+
+/* The mean size of the probes is 0.8 standard deviations, and a sample of them may fall short. */
+static const double DEVIATIONS = 2.5;
+/* A component's spread may fall this much faster than the whole in one step; a sudden dip is more
+ * likely the chance of a small sample than a fact. */
+static const double DIP = 0.3;
+/* Keeps a lost envelope finite, so that its shares stay meaningful. */
+static const double HUGE_SIZE = 1e100;
+
+void ds_envelope_create(ds_envelope *envelope, ds_arena *arena, size_t n, size_t probes,
+                        size_t stride, bool coherent)
+{
+    *envelope = (ds_envelope){.n = n, .probes = probes, .stride = stride, .coherent = coherent};
+    envelope->probe = ds_arena_take(arena, n, stride * sizeof(double));
+    double **vectors[] = {&envelope->estimate, &envelope->spread, &envelope->latest,
+                          &envelope->uncertainty, &envelope->second_order};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+        *vectors[i] = ds_arena_doubles(arena, n);
+}
+
+/* Each byte of a random word gives one number, uniform between -sqrt(3) and sqrt(3). */
+void ds_envelope_scatter(ds_envelope *envelope, double size, size_t count, double *out)
+{
+    const double unit = size / 73.9;
+    uint64_t bits = 0;
+    for (size_t c = 0; c < count; c++, bits >>= 8) {
+        if (c % 8 == 0)
+            bits = ds_random_bits(&envelope->random);
+        out[c] += unit * ((int)(bits & 255) - 127.5);
+    }
+}
+
+static double mean_size(const double *row, size_t count)
+{
+    double sum = 0;
+    for (size_t c = 0; c < count; c++)
+        sum += fabs(row[c]);
+    return sum / (double)count;
+}
+
+/* The worst case in a box of n sides is at most sqrt(n) times its root sum of squares. */
+void ds_envelope_start(ds_envelope *envelope, const double *uncertainty, const double *scale)
+{
+    const size_t n = envelope->n;
+    memset(envelope->probe, 0, n * envelope->stride * sizeof(double));
+    memset(envelope->parts, 0, sizeof envelope->parts);
+    envelope->random = 0;
+    envelope->age = 1;
+    envelope->reach = DEVIATIONS;
+    envelope->lost = false;
+    envelope->size = 0;
+    for (size_t i = 0; i < n; i++) {
+        envelope->estimate[i] = envelope->spread[i] = envelope->second_order[i] = 0;
+        envelope->latest[i] = envelope->uncertainty[i] = uncertainty ? uncertainty[i] : 0;
+        if (!uncertainty)
+            continue;
+        double *row = envelope->probe + i * envelope->stride;
+        ds_envelope_scatter(envelope, sqrt((double)n) * uncertainty[i], envelope->probes, row);
+        envelope->parts[DS_BUDGET_DATA] += uncertainty[i] / scale[i];
+    }
+}
+
+/* The growth of the probes' size over the step. */
+static double growth_of(const ds_envelope *envelope, const ds_contribution *step,
+                        const double *scale, double *size)
+{
+    double before = 0;
+    double after = 0;
+    for (size_t i = 0; i < envelope->n; i++) {
+        const size_t row = i * envelope->stride;
+        const double inverse = 1 / scale[i];
+        before += mean_size(envelope->probe + row, envelope->probes) * inverse;
+        envelope->latest[i] = mean_size(step->probe + row, envelope->probes);
+        after += envelope->latest[i] * inverse;
+    }
+    *size = after;
+    return before > 0 ? after / before : 1;
+}
+
+static void add_parts(ds_envelope *envelope, const ds_contribution *step, const double *scale,
+                      double growth)
+{
+    double truncation = 0;
+    double rounding = 0;
+    double model = 0;
+    double forced = 0;
+    for (size_t i = 0; i < envelope->n; i++) {
+        const double inverse = 1 / scale[i];
+        truncation += (fabs(step->difference[i]) + step->truncation[i]) * inverse;
+        rounding += step->rounding[i] * inverse;
+        model += step->model[i] * inverse;
+        forced += step->forced ? step->forced[i] * inverse : 0;
+    }
+    /* Growth that came from the forcing is not growth of what was there. */
+    if (growth > 1 && forced > 0)
+        growth = ds_max(1, growth * (1 - forced / (envelope->size + forced)));
+    const double added[DS_BUDGET_PARTS] = {
+        [DS_BUDGET_GALERKIN] = (1 - step->quadrature_share) * truncation,
+        [DS_BUDGET_QUADRATURE] = step->quadrature_share * truncation,
+        [DS_BUDGET_ROUNDING] = rounding,
+        [DS_BUDGET_MODEL] = model,
+    };
+    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
+        envelope->parts[part] = growth * envelope->parts[part] + added[part];
+}
+
+/* Once the bounds are lost only the proportions matter. */
+static void rescale_lost(ds_envelope *envelope)
+{
+    double total = 0;
+    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
+        total += envelope->parts[part];
+    if (envelope->size < HUGE_SIZE && total < HUGE_SIZE)
+        return;
+    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
+        envelope->parts[part] /= sqrt(HUGE_SIZE);
+    for (size_t i = 0; i < envelope->n; i++) {
+        for (size_t c = 0; c < envelope->probes; c++)
+            envelope->probe[i * envelope->stride + c] /= sqrt(HUGE_SIZE);
+        envelope->estimate[i] = envelope->spread[i] = 0;
+    }
+}
+
+/* With x the spread and b the box, the age obeys age' = 1 + age x^2 / (x^2 + b^2). A sum of equal
+ * terms has an age of half their number, so sqrt(2 age - 1) x covers the sum of the old boxes. */
+void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step, const double *scale)
+{
+    const size_t stride = envelope->stride;
+    const double growth = growth_of(envelope, step, scale, &envelope->size);
+    const double shrink = ds_min(1, growth);
+    const double fading = shrink / (1 + step->duration);
+    const double root_n = step->forced ? 1 : sqrt((double)envelope->n);
+    envelope->reach = DEVIATIONS * sqrt(2 * envelope->age - 1);
+    double signs[DS_MAX_LANES] = {0};
+    if (envelope->coherent)
+        ds_envelope_scatter(envelope, 1, envelope->probes, signs);
+    double newest = 1 / DS_TINY;
+    for (size_t i = 0; i < envelope->n; i++) {
+        const double spread = ds_max(DIP * shrink * envelope->spread[i], envelope->latest[i]);
+        const double box = step->truncation[i] + step->rounding[i] + step->model[i];
+        double *row = envelope->probe + i * stride;
+        const double along = copysign(step->truncation[i], step->difference[i]);
+        for (size_t c = 0; c < envelope->probes; c++)
+            row[c] = step->probe[i * stride + c] + along * signs[c];
+        const double scattered =
+            step->forced ? box - step->forced[i] : box + (root_n - 1) * step->model[i];
+        ds_envelope_scatter(envelope, scattered, envelope->probes, row);
+        if (spread > 0)
+            newest = ds_min(newest, box / spread);
+        envelope->estimate[i] = step->estimate[i];
+        envelope->spread[i] = spread;
+        envelope->latest[i] = box;
+        envelope->uncertainty[i] = box + envelope->reach * spread;
+        envelope->second_order[i] = fading * envelope->second_order[i] + step->second_order[i];
+    }
+    envelope->age = 1 + envelope->age / (1 + newest * newest);
+    add_parts(envelope, step, scale, growth);
+    if (envelope->lost)
+        rescale_lost(envelope);
+    else if (!(envelope->size < 1 / DS_TINY))
+        envelope->lost = true;
+}
+
+void ds_envelope_functional(const ds_envelope *envelope, const double *psi, double *known,
+                            double *uncertainty)
+{
+    double projected[DS_MAX_LANES] = {0};
+    double second_order = 0;
+    double box = 0;
+    for (size_t i = 0; i < envelope->n; i++) {
+        for (size_t c = 0; c < envelope->probes; c++)
+            projected[c] += psi[i] * envelope->probe[i * envelope->stride + c];
+        second_order += fabs(psi[i]) * envelope->second_order[i];
+        box += fabs(psi[i]) * envelope->latest[i];
+    }
+    *known =
+        DS_ESTIMATE_MARGIN * fabs(ds_dot(psi, envelope->estimate, envelope->n)) + 2 * second_order;
+    *uncertainty = box + envelope->reach * mean_size(projected, envelope->probes);
+}
+
+void ds_envelope_sample(const ds_envelope *envelope, size_t which, double *error)
+{
+    const double *probe = envelope->probe + which / 2 % envelope->probes;
+    const double reach = which % 2 == 0 ? envelope->reach : -envelope->reach;
+    for (size_t i = 0; i < envelope->n; i++) {
+        const double most = envelope->uncertainty[i];
+        error[i] =
+            envelope->estimate[i] + ds_clamp(reach * probe[i * envelope->stride], -most, most);
+    }
+}
+
+void ds_envelope_shares(const ds_envelope *envelope, double *shares)
+{
+    double total = 0;
+    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
+        total += envelope->parts[part];
+    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
+        shares[part] = total > 0 && isfinite(total) ? envelope->parts[part] / total
+                                                    : part == DS_BUDGET_GALERKIN;
+}

@@ -1,0 +1,279 @@
+#include "dual/spectrum.h"
+
+#include "linalg/lapack.h"
+
+#include <complex.h>
+#include <string.h>
+
+enum {
+    MOST = DS_MOST_EIGENVALUES,
+    RITZ_VALUES = 12,
+    PROBE_ROUNDS = 4
+};
+
+void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant)
+{
+    spectrum->span = span;
+    spectrum->vigilant = vigilant;
+    spectrum->missed = false;
+    spectrum->count = spectrum->since = 0;
+    spectrum->random = 0;
+}
+
+/* Up to this |z|, the s-stage Radau method gives e^z to 1e-5. */
+static double resolved_radius(size_t s)
+{
+    return 0.95 * (double)s - 2.2;
+}
+
+/* The stability function: the Pade approximant of e^z of degrees s - 1 and s. */
+static double complex radau_factor(size_t s, double complex z)
+{
+    double complex numerator = 1;
+    double complex denominator = 1;
+    for (size_t j = s; j > 0; j--) {
+        const double common = 1 / (double)(j * (2 * s - j));
+        numerator = 1 + numerator * z * ((double)(s - j) * common);
+        denominator = 1 - denominator * z * ((double)(s - j + 1) * common);
+    }
+    return numerator / denominator;
+}
+
+/* A mode is harmless if it dies within the step, or dies faster than the method lets it. Otherwise
+ * its error may be a tenth over the whole span, plus 2% of its rate of decay. */
+static bool harmless(size_t s, double complex z, double share_of_span)
+{
+    if (creal(z) < -7 || fabs(creal(z)) + fabs(cimag(z)) <= resolved_radius(s))
+        return true;
+    const double complex exact = cexp(z);
+    const double complex method = radau_factor(s, z);
+    const double allowed = ds_max(1e-5, 0.1 * share_of_span) + 0.02 * ds_min(fabs(creal(z)), 1);
+    return creal(z) < 50 && (cabs(exact) <= 0.3 * ds_min(1, cabs(method)) ||
+                             cabs(exact - method) <= allowed * cabs(exact));
+}
+
+/* The largest |k lambda| among the modes that are not harmless, or 0. */
+static double worst_mode(const ds_spectrum *spectrum, size_t s, double k)
+{
+    double worst = 0;
+    for (size_t i = 0; i < spectrum->count; i++) {
+        const double complex z =
+            k * spectrum->real[i] + k * spectrum->imaginary[i] * (double complex)I;
+        if (spectrum->imaginary[i] >= 0 && !harmless(s, z, fabs(k) / spectrum->span))
+            worst = ds_max(worst, cabs(z));
+    }
+    return worst;
+}
+
+double ds_spectrum_limit(const ds_spectrum *spectrum, size_t stages, double k)
+{
+    if (worst_mode(spectrum, stages, k) == 0)
+        return fabs(k);
+    /* The margin allows for eigenvalues that move. */
+    for (int tries = 0; tries < 200; tries++) {
+        const double worst = worst_mode(spectrum, stages, k);
+        if (worst == 0)
+            break;
+        k *= ds_min(0.85, 2 * (double)stages / worst);
+    }
+    return 0.9 * fabs(k);
+}
+
+static void eigenvalues_of_two(ds_spectrum *spectrum, const double *a)
+{
+    const double mean = (a[0] + a[3]) / 2;
+    const double half_gap = (a[0] - a[3]) / 2;
+    const double discriminant = half_gap * half_gap + a[1] * a[2];
+    const double root = sqrt(fabs(discriminant));
+    const double larger = mean + copysign(root, mean);
+    const bool pair = !(discriminant > 0);
+    spectrum->real[0] = pair ? mean : larger;
+    spectrum->real[1] = pair ? mean : (a[0] * a[3] - a[1] * a[2]) / larger;
+    spectrum->imaginary[0] = pair ? root : 0;
+    spectrum->imaginary[1] = -spectrum->imaginary[0];
+}
+
+static void eigenvalues(ds_spectrum *spectrum, size_t n, double *a)
+{
+    spectrum->count = ds_all_finite(a, n * n) ? n : 0;
+    spectrum->since = 0;
+    if (spectrum->count == 1) {
+        spectrum->real[0] = a[0];
+        spectrum->imaginary[0] = 0;
+    } else if (spectrum->count == 2) {
+        eigenvalues_of_two(spectrum, a);
+    } else if (spectrum->count > 2) {
+        double work[4 * MOST];
+        const int size = (int)n;
+        int info = 0;
+        dgeev_("N", "N", &size, a, &size, spectrum->real, spectrum->imaginary, NULL, &size, NULL,
+               &size, work, &(int){4 * MOST}, &info, 1, 1);
+        spectrum->count = info == 0 ? n : 0;
+    }
+}
+
+/* The lanes become the stages of one step of M v' = J v from x, with the factored Jacobian. */
+static ds_status step_frozen(ds_stepper *stepper, const double *x, double *lanes)
+{
+    ds_stages *stages = &stepper->stages;
+    const size_t n = stages->field.n;
+    const size_t width = stepper->enriched_tableau->width;
+    for (size_t i = 0; i < n; i++)
+        for (size_t p = 0; p < width; p++) {
+            stages->f[i * width + p] = -x[i];
+            lanes[i * width + p] = 0;
+        }
+    ds_jacobian_subtract_mass(&stages->jacobian, false, width, stages->f, lanes);
+    return ds_stages_precondition(stages, &stepper->enriched_newton, stepper->k, false, 1, lanes);
+}
+
+/* x = R(k J) H(k J) x. The stability function R is small for decaying modes, and the top moment H
+ * for resolved ones, so the product is large only for the modes that may be harmful. */
+static ds_status filter(ds_stepper *stepper, double *x)
+{
+    const ds_tableau *tableau = stepper->enriched_tableau;
+    const size_t n = stepper->stages.field.n;
+    const size_t s = tableau->stages;
+    double *lanes = stepper->stages.change;
+    DS_TRY(step_frozen(stepper, x, lanes));
+    ds_take_lane(lanes, n, tableau->width, s - 1, x);
+    DS_TRY(step_frozen(stepper, x, lanes));
+    _Alignas(64) double top[DS_MAX_LANES] = {0};
+    double sum = 0;
+    for (size_t p = 0; p < s; p++) {
+        top[p] = tableau->to_moments.rows[p * tableau->width + s - 1] / (double)(2 * s - 1);
+        sum += top[p];
+    }
+    double *moment = stepper->stages.f;
+    stepper->stages.field.kernels->dot(n, tableau->width, lanes, top, moment);
+    for (size_t i = 0; i < n; i++)
+        x[i] = moment[i] - sum * x[i];
+    return DS_OK;
+}
+
+/* Scales x to a largest component of 1 in units of `scale`, and returns what that was. */
+static double normalise(double *x, const double *scale, size_t n)
+{
+    double size = 0;
+    for (size_t i = 0; i < n; i++)
+        size = ds_max(size, fabs(x[i]) / scale[i]);
+    const double inverse = 1 / size;
+    for (size_t i = 0; i < n; i++)
+        x[i] = size > DS_TINY && isfinite(size) ? x[i] * inverse : 0;
+    return size;
+}
+
+/* Power iteration on the filter, which real negative eigenvalues keep below 0.13 / s. */
+static ds_status sound_out(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
+                           bool *alarm)
+{
+    ds_field *field = &stepper->stages.field;
+    if (!spectrum->probe && !(spectrum->probe = ds_arena_doubles(field->arena, field->n)))
+        return ds_field_out_of_memory(field);
+    double *x = spectrum->probe;
+    (void)normalise(x, scale, field->n);
+    for (size_t i = 0; i < field->n; i++)
+        x[i] = 0.5 * (x[i] + scale[i] * ds_random_signed(&spectrum->random));
+    const double threshold = 0.3 / (double)stepper->enriched_tableau->stages;
+    *alarm = true;
+    for (int round = 0; round < PROBE_ROUNDS && *alarm; round++) {
+        DS_TRY(filter(stepper, x));
+        *alarm = normalise(x, scale, field->n) > (round == 0 ? 0.6 * threshold : threshold);
+    }
+    return DS_OK;
+}
+
+static double scaled_dot(const double *a, const double *b, const double *scale, size_t n)
+{
+    double sum = 0;
+    for (size_t i = 0; i < n; i++)
+        sum += (a[i] / scale[i]) * (b[i] / scale[i]);
+    return sum;
+}
+
+/* Makes basis vector `count` orthonormal to those before it. False if nothing is left of it. */
+static bool orthonormalise(double *basis, size_t count, const double *scale, size_t n)
+{
+    double *x = basis + count * n;
+    const double before = sqrt(scaled_dot(x, x, scale, n));
+    for (size_t round = 0; round < 2 * count; round++) {
+        const double *earlier = basis + round % count * n;
+        const double along = scaled_dot(x, earlier, scale, n);
+        for (size_t i = 0; i < n; i++)
+            x[i] -= along * earlier[i];
+    }
+    const double length = sqrt(scaled_dot(x, x, scale, n));
+    for (size_t i = 0; i < n; i++)
+        x[i] /= length;
+    return length > 1e-7 * before;
+}
+
+/* The eigenvalues of (J, M) on the filter's Krylov space, which holds the suspect modes. */
+static ds_status ritz_values(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale)
+{
+    ds_stages *stages = &stepper->stages;
+    const size_t n = stages->field.n;
+    if (!spectrum->basis &&
+        !(spectrum->basis = ds_arena_doubles(stages->field.arena, RITZ_VALUES * n)))
+        return ds_field_out_of_memory(&stages->field);
+    double *basis = spectrum->basis;
+    size_t m = 0;
+    for (; m < ds_smaller(RITZ_VALUES, n); m++) {
+        memcpy(basis + m * n, m > 0 ? basis + (m - 1) * n : spectrum->probe, n * sizeof *basis);
+        DS_TRY(filter(stepper, basis + m * n));
+        if (!orthonormalise(basis, m, scale, n))
+            break;
+    }
+    double a[RITZ_VALUES * RITZ_VALUES];
+    double mass[RITZ_VALUES * RITZ_VALUES];
+    double *image = stepper->point;
+    for (size_t c = 0; c < m; c++) {
+        DS_TRY(ds_jacobian_apply(&stages->jacobian, stepper->enriched_tableau->points / 2,
+                                 basis + c * n, image));
+        for (size_t r = 0; r < m; r++)
+            a[c * m + r] = scaled_dot(basis + r * n, image, scale, n);
+        ds_jacobian_apply_mass(&stages->jacobian, false, basis + c * n, image);
+        for (size_t r = 0; r < m; r++)
+            mass[c * m + r] = scaled_dot(basis + r * n, image, scale, n);
+    }
+    int pivots[RITZ_VALUES];
+    const int size = (int)m;
+    int info = 0;
+    if (m > 0)
+        dgesv_(&size, &size, mass, &size, pivots, a, &size, &info);
+    eigenvalues(spectrum, info == 0 ? m : 0, a);
+    return DS_OK;
+}
+
+/* The filter sees |k lambda| up to some hundreds, which every mode passes as the steps grow. One
+ * that turns harmful beyond that is left to a full computation now and then. */
+ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
+                            bool *resolved)
+{
+    const ds_jacobian *jacobian = &stepper->stages.jacobian;
+    const size_t n = jacobian->field->n;
+    const size_t s = stepper->enriched_tableau->stages;
+    *resolved = true;
+    if (!stepper->stiff || fabs(stepper->k) * stepper->radius <= resolved_radius(s))
+        return DS_OK;
+    const bool small = n <= MOST && !jacobian->field->problem->mass && jacobian->values;
+    const bool always = small && (n <= 2 || spectrum->vigilant);
+    const bool due = ++spectrum->since >= 12 + (small ? n * n / 2 : 0);
+    bool alarm = false;
+    if (!always)
+        DS_TRY(sound_out(spectrum, stepper, scale, &alarm));
+    if (small && (always || alarm || due)) {
+        double dense[MOST * MOST];
+        ds_jacobian_dense(jacobian, s / 2, dense);
+        eigenvalues(spectrum, n, dense);
+    } else if (alarm) {
+        DS_TRY(ritz_values(spectrum, stepper, scale));
+    } else {
+        spectrum->count = due ? 0 : spectrum->count;
+        return DS_OK;
+    }
+    const double worst = worst_mode(spectrum, s, stepper->k);
+    spectrum->missed |= !always && !alarm && worst > 10 * (double)s;
+    *resolved = worst == 0;
+    return DS_OK;
+}

@@ -1,0 +1,38 @@
+/* Whether a step resolves the dual problem.
+ *
+ * An L-stable method damps every mode that its step is too long for. That is right for a mode that
+ * decays, and wrong for one that oscillates or grows; and if the solution has next to nothing in
+ * that mode, no estimate of the solution's error notices. So long steps are checked against the
+ * eigenvalues of the Jacobian. */
+#ifndef DS_DUAL_SPECTRUM_H
+#define DS_DUAL_SPECTRUM_H
+
+#include "step/stepper.h"
+
+enum {
+    DS_MOST_EIGENVALUES = 32
+};
+
+typedef struct {
+    double span;
+    bool vigilant; /* Compute the eigenvalues at every long step. */
+    bool missed;   /* Earlier steps may have damped a mode wrongly. */
+    size_t count;  /* Of the eigenvalues last computed. */
+    size_t since;  /* Long steps since then. */
+    double real[DS_MOST_EIGENVALUES];
+    double imaginary[DS_MOST_EIGENVALUES];
+    double *probe; /* NULL until needed, like the next. */
+    double *basis;
+    uint64_t random;
+} ds_spectrum;
+
+void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant);
+
+/* The longest step up to |k| that suits the eigenvalues last computed. */
+double ds_spectrum_limit(const ds_spectrum *spectrum, size_t stages, double k);
+
+/* Judges the enriched step, whose Jacobians the stepper holds. Keeps the stage values. */
+ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
+                            bool *resolved);
+
+#endif

@@ -1,0 +1,339 @@
+#include "step/jacobian.h"
+
+#include <string.h>
+
+enum {
+    SMALLEST_DISCOVERED = 7, /* Below this size a dense pattern is as fast. */
+    MOST_DISCOVERIES = 12
+};
+
+static void allocate_values(ds_jacobian *j)
+{
+    j->values = ds_arena_doubles(j->field->arena, j->pattern.slots * j->most_width);
+    j->plan = NULL;
+    j->generation++;
+}
+
+static bool create_pattern(ds_jacobian *j)
+{
+    const ds_problem *problem = j->field->problem;
+    ds_arena *arena = j->field->arena;
+    const size_t n = problem->n;
+    if (problem->mass &&
+        !ds_pattern_sparse(&j->mass_pattern, arena, n, problem->mass_starts, problem->mass_rows))
+        return false;
+    if (problem->layout == DS_LAYOUT_BAND)
+        return ds_pattern_band(&j->pattern, arena, n, problem->lower, problem->upper);
+    if (problem->layout == DS_LAYOUT_SPARSE)
+        return ds_pattern_sparse(&j->pattern, arena, n, problem->starts, problem->rows);
+    if (n < SMALLEST_DISCOVERED || problem->batch_jacobian)
+        return ds_pattern_dense(&j->pattern, arena, n);
+    j->source = ds_arena_indices(arena, 0);
+    return n <= UINT16_MAX && ds_pattern_begin(&j->pattern, arena, n, 0) &&
+           ds_pattern_finish(&j->pattern, arena);
+}
+
+static void invert_mass_rows(ds_jacobian *j)
+{
+    const ds_lines *rows = &j->mass_pattern.rows;
+    j->inverse_mass = ds_arena_doubles(j->field->arena, rows->count);
+    for (size_t i = 0; j->inverse_mass && i < rows->count; i++) {
+        double largest = DS_TINY;
+        for (size_t e = rows->starts[i]; e < rows->starts[i + 1]; e++)
+            largest = ds_max(largest, fabs(j->field->problem->mass[rows->slot[e]]));
+        j->inverse_mass[i] = 1 / largest;
+    }
+}
+
+void ds_jacobian_create(ds_jacobian *j, ds_field *field, size_t width)
+{
+    *j = (ds_jacobian){.field = field, .most_width = width};
+    if (!create_pattern(j)) {
+        field->arena->failed = true;
+        return;
+    }
+    const bool dense = field->problem->layout == DS_LAYOUT_DENSE;
+    const size_t written = dense ? field->n * field->n : j->pattern.slots;
+    j->buffer_size = (written + DS_LANES - 1) / DS_LANES * DS_LANES;
+    j->buffer = ds_arena_doubles(field->arena, j->buffer_size);
+    j->point = ds_arena_doubles(field->arena, field->n);
+    j->dominant[0] = ds_arena_doubles(field->arena, field->n);
+    j->dominant[1] = ds_arena_doubles(field->arena, field->n);
+    if (field->problem->mass)
+        invert_mass_rows(j);
+    allocate_values(j);
+    ds_differences_create(&j->differences, field, dense ? NULL : &j->pattern);
+}
+
+/* Widens the pattern to the nonzeros of the buffer, which it overwrites. */
+static bool discover(ds_jacobian *j)
+{
+    ds_arena *arena = j->field->arena;
+    const size_t n = j->field->n;
+    for (size_t e = 0; e < j->pattern.entries; e++)
+        j->buffer[j->source[e]] = 1;
+    const size_t entries = j->field->kernels->nonzeros(j->buffer_size, j->buffer);
+    if (3 * entries > 2 * n * n || (j->generation > MOST_DISCOVERIES && entries > 8 * n)) {
+        j->source = NULL;
+        return ds_pattern_dense(&j->pattern, arena, n);
+    }
+    j->source = ds_arena_indices(arena, entries);
+    if (!ds_pattern_begin(&j->pattern, arena, n, entries))
+        return false;
+    uint32_t e = 0;
+    for (size_t column = 0; column < n; column++) {
+        for (uint32_t row = 0; row < n; row++)
+            if (j->buffer[column * n + row] != 0) {
+                j->pattern.columns.index[e] = row;
+                j->source[e++] = (uint32_t)(column * n + row);
+            }
+        j->pattern.columns.starts[column + 1] = e;
+    }
+    return ds_pattern_finish(&j->pattern, arena);
+}
+
+static bool all_finite(const ds_jacobian *j, const double *values, size_t count)
+{
+    double sum_of_squares = 0;
+    if (count > 0)
+        j->field->kernels->dot(1, count, values, values, &sum_of_squares);
+    return isfinite(sum_of_squares) || ds_all_finite(values, count);
+}
+
+static ds_status call_user(ds_jacobian *j, double t, const double *u)
+{
+    const ds_problem *problem = j->field->problem;
+    memset(j->buffer, 0, j->buffer_size * sizeof *j->buffer);
+    return ds_field_result(j->field, "the Jacobian",
+                           problem->jacobian(t, u, j->buffer, problem->user), t);
+}
+
+/* Differences also stand in where the derivative is infinite, as that of sqrt at 0. */
+static ds_status fill_buffer(ds_jacobian *j, double t, const double *u, bool stiff)
+{
+    j->field->jacobian_calls++;
+    if (j->field->problem->jacobian) {
+        DS_TRY(call_user(j, t, u));
+        if (all_finite(j, j->buffer, j->buffer_size))
+            return DS_OK;
+    }
+    return ds_differences_jacobian(&j->differences, t, u, stiff, j->buffer);
+}
+
+/* Returns false if the buffer has a nonzero outside the pattern. */
+static bool store_lane(ds_jacobian *j, size_t lane)
+{
+    double *restrict values = j->values + lane;
+    const double *buffer = j->buffer;
+    const size_t width = j->width;
+    const size_t slots = j->pattern.slots;
+    if (!j->source) {
+        for (size_t slot = 0; slot < slots; slot++)
+            values[slot * width] = buffer[slot];
+        return true;
+    }
+    size_t found = 0;
+    for (size_t slot = 0; slot < slots; slot++) {
+        const double value = buffer[j->source[slot]];
+        values[slot * width] = value;
+        found += value != 0;
+    }
+    return found == j->field->kernels->nonzeros(j->buffer_size, buffer);
+}
+
+static ds_status evaluate_each(ds_jacobian *j, size_t count, const double *t, const double *y,
+                               bool stiff)
+{
+    for (size_t lane = 0; lane < count;) {
+        ds_take_lane(y, j->field->n, j->width, lane, j->point);
+        DS_TRY(fill_buffer(j, t[lane], j->point, stiff));
+        if (store_lane(j, lane++))
+            continue;
+        if (!discover(j))
+            return ds_field_out_of_memory(j->field);
+        allocate_values(j);
+        if (!j->values)
+            return ds_field_out_of_memory(j->field);
+        lane = 0;
+    }
+    for (size_t slot = 0; count < j->width && slot < j->pattern.slots; slot++)
+        for (size_t lane = count; lane < j->width; lane++)
+            j->values[slot * j->width + lane] = j->values[slot * j->width + count - 1];
+    return DS_OK;
+}
+
+ds_status ds_jacobian_evaluate(ds_jacobian *j, size_t count, size_t width, const double *t,
+                               const double *y, bool stiff)
+{
+    const ds_problem *problem = j->field->problem;
+    j->width = width;
+    if (problem->batch_jacobian) {
+        j->field->jacobian_calls += count;
+        DS_TRY(ds_field_result(j->field, "the Jacobian",
+                               problem->batch_jacobian(width, t, y, j->values, problem->user),
+                               t[0]));
+        if (all_finite(j, j->values, j->pattern.slots * width))
+            return DS_OK;
+    }
+    return evaluate_each(j, count, t, y, stiff);
+}
+
+ds_status ds_jacobian_evaluate_at(ds_jacobian *j, double t, const double *u, bool stiff)
+{
+    j->width = 1;
+    return evaluate_each(j, 1, &t, u, stiff);
+}
+
+ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t seed)
+{
+    const ds_problem *problem = j->field->problem;
+    if (!problem->jacobian || !problem->check_jacobian)
+        return DS_OK;
+    const ds_status status = call_user(j, t, u);
+    if (status != DS_OK || !all_finite(j, j->buffer, j->buffer_size))
+        return status == DS_RETRY ? DS_OK : status;
+    return ds_differences_check(&j->differences, t, u, j->buffer, seed);
+}
+
+ds_status ds_jacobian_plan(ds_jacobian *j)
+{
+    ds_field *field = j->field;
+    if (j->plan)
+        return DS_OK;
+    ds_shifted_plan *plan = ds_arena_take(field->arena, 1, sizeof *plan);
+    if (!plan ||
+        !ds_shifted_plan_create(plan, field->arena, field->kernels, &j->pattern,
+                                field->problem->mass ? &j->mass_pattern : NULL, j->most_width))
+        return ds_field_out_of_memory(field);
+    j->plan = plan;
+    return DS_OK;
+}
+
+ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tableau, double k,
+                             ds_newton *newton)
+{
+    ds_field *field = j->field;
+    DS_TRY(ds_jacobian_plan(j));
+    if (newton->system.plan != j->plan &&
+        !ds_shifted_create(&newton->system, field->arena, j->plan))
+        return ds_field_out_of_memory(field);
+    _Alignas(64) double shifts[DS_MAX_LANES];
+    for (size_t i = 0; i < tableau->mode_width; i++)
+        shifts[i] = tableau->shifts[i] * (1 / k);
+    const ds_pencil pencil = {
+        .rows = &j->pattern.rows,
+        .jacobian = j->values + lane,
+        .stride = j->width,
+        .mass_rows = field->problem->mass ? &j->mass_pattern.rows : NULL,
+        .mass = field->problem->mass,
+        .shifts = shifts,
+        .width = tableau->mode_width,
+    };
+    field->factorisations++;
+    const bool regular = ds_shifted_factor(&newton->system, &pencil, tableau->modes);
+    newton->tableau = regular ? tableau : NULL;
+    newton->k = k;
+    if (regular)
+        return DS_OK;
+    field->trouble.kind = DS_TROUBLE_CONVERGENCE;
+    return DS_RETRY;
+}
+
+ds_status ds_jacobian_product(ds_jacobian *j, bool transposed, size_t columns, const double *x,
+                              double *out)
+{
+    j->field->kernels->product(transposed ? &j->pattern.columns : &j->pattern.rows, j->values,
+                               j->width, columns, x, out);
+    return DS_OK;
+}
+
+static void apply(ds_lines rows, const double *values, size_t width, const double *x, double *out)
+{
+    for (size_t i = 0; i < rows.count; i++) {
+        double sum = 0;
+        for (size_t e = rows.starts[i]; e < rows.starts[i + 1]; e++)
+            sum += values[rows.slot[e] * width] * x[rows.index[e]];
+        out[i] = sum;
+    }
+}
+
+ds_status ds_jacobian_apply(ds_jacobian *j, size_t lane, const double *x, double *out)
+{
+    apply(j->pattern.rows, j->values + lane, j->width, x, out);
+    return DS_OK;
+}
+
+void ds_jacobian_apply_mass(const ds_jacobian *j, bool transposed, const double *x, double *out)
+{
+    const double *mass = j->field->problem->mass;
+    if (mass)
+        apply(transposed ? j->mass_pattern.columns : j->mass_pattern.rows, mass, 1, x, out);
+    else
+        memcpy(out, x, j->field->n * sizeof *out);
+}
+
+ds_status ds_jacobian_terms(ds_jacobian *j, const double *y, double *out)
+{
+    j->field->kernels->product_magnitude(&j->pattern.rows, j->values, j->width, y, out);
+    return DS_OK;
+}
+
+void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense)
+{
+    const ds_lines *rows = &j->pattern.rows;
+    memset(dense, 0, rows->count * rows->count * sizeof *dense);
+    for (size_t i = 0; i < rows->count; i++)
+        for (size_t e = rows->starts[i]; e < rows->starts[i + 1]; e++)
+            dense[rows->index[e] * rows->count + i] = j->values[rows->slot[e] * j->width + lane];
+}
+
+/* out = |J| x. Returns the size of out in units of `scale`. */
+static double apply_magnitude(const ds_jacobian *j, size_t lane, const double *x,
+                              const double *scale, double *out)
+{
+    const ds_lines rows = j->pattern.rows;
+    const double *values = j->values + lane;
+    const size_t width = j->width;
+    double size = 0;
+    for (size_t i = 0; i < rows.count; i++) {
+        double sum = 0;
+        for (size_t e = rows.starts[i]; e < rows.starts[i + 1]; e++)
+            sum += fabs(values[rows.slot[e] * width]) * x[rows.index[e]];
+        sum *= j->inverse_mass ? j->inverse_mass[i] : 1;
+        out[i] = sum;
+        size += sum / scale[i];
+    }
+    return size;
+}
+
+/* The growth over two products, since that of one alternates for an oscillator. A trace of every
+ * component stays in the vector, so that a mode that becomes fast is soon found. */
+double ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale)
+{
+    const size_t n = j->field->n;
+    double *x = j->dominant[0];
+    double before = 0;
+    for (size_t i = 0; i < n; i++) {
+        x[i] += 1e-6 * scale[i];
+        before += x[i] / scale[i];
+    }
+    (void)apply_magnitude(j, lane, x, scale, j->dominant[1]);
+    const double after = apply_magnitude(j, lane, j->dominant[1], scale, x);
+    const bool usable = after > DS_TINY && after < 1 / DS_TINY;
+    const double normalise = (double)n / after;
+    for (size_t i = 0; i < n; i++)
+        x[i] = usable ? x[i] * normalise : 0;
+    return isfinite(after) ? sqrt(after / before) : 1 / DS_TINY;
+}
+
+void ds_jacobian_subtract_mass(const ds_jacobian *j, bool transposed, size_t width, const double *x,
+                               double *out)
+{
+    const ds_field *field = j->field;
+    if (field->problem->mass)
+        field->kernels->subtract_product(transposed ? &j->mass_pattern.columns
+                                                    : &j->mass_pattern.rows,
+                                         field->problem->mass, width, x, out);
+    else
+        field->kernels->add(field->n * width, out, -1, x, out);
+}

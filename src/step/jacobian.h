@@ -1,0 +1,77 @@
+/* df/du at the stages of a step, one lane each, and the Newton matrices made from it. */
+#ifndef DS_STEP_JACOBIAN_H
+#define DS_STEP_JACOBIAN_H
+
+#include "linalg/shifted.h"
+#include "step/differences.h"
+#include "step/tableau.h"
+
+typedef struct {
+    ds_field *field;
+    size_t most_width;
+    ds_pattern pattern;
+    ds_pattern mass_pattern;
+    double *values; /* A row of `width` lanes for each slot of the pattern. */
+    size_t width;
+
+    /* A dense Jacobian is mostly zeros more often than not. Its pattern is then the entries seen
+     * so far, and slot e is element source[e] of the dense array. */
+    uint32_t *source;
+    unsigned generation; /* Counts the changes of pattern. */
+
+    double *buffer; /* What the callback writes. */
+    size_t buffer_size;
+    double *point;
+    double *inverse_mass; /* 1 over the largest entry in each row of M, or NULL. */
+    ds_differences differences;
+    ds_shifted_plan *plan; /* NULL until needed for the present pattern. */
+    double *dominant[2];   /* The power iteration of ds_jacobian_radius. */
+} ds_jacobian;
+
+/* shift M / k - J, factored for the modes of a tableau. */
+typedef struct {
+    ds_shifted system;
+    const ds_tableau *tableau;
+    double k;
+} ds_newton;
+
+void ds_jacobian_create(ds_jacobian *j, ds_field *field, size_t width);
+
+/* Evaluates at the first `count` lanes of y; the others repeat the last. `stiff` asks for the more
+ * accurate differences. */
+ds_status ds_jacobian_evaluate(ds_jacobian *j, size_t count, size_t width, const double *t,
+                               const double *y, bool stiff);
+/* Evaluates at one point, as the only lane. */
+ds_status ds_jacobian_evaluate_at(ds_jacobian *j, double t, const double *u, bool stiff);
+
+/* Checks the user's callback at a point, if there is one and checks are on. */
+ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t seed);
+
+/* Makes the plan for factorisations, if there is none for the present pattern. */
+ds_status ds_jacobian_plan(ds_jacobian *j);
+/* Factors with the Jacobian of one lane. DS_RETRY if a matrix is singular. */
+ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tableau, double k,
+                             ds_newton *newton);
+
+/* out = J x, or J^T x, in every lane, for a lane array of `columns` vectors. */
+ds_status ds_jacobian_product(ds_jacobian *j, bool transposed, size_t columns, const double *x,
+                              double *out);
+/* out = J x with the Jacobian of one lane, for a plain vector. */
+ds_status ds_jacobian_apply(ds_jacobian *j, size_t lane, const double *x, double *out);
+/* out = |J| |y| in every lane: the size of the terms of f. */
+ds_status ds_jacobian_terms(ds_jacobian *j, const double *y, double *out);
+/* Writes the Jacobian of one lane as a dense column-major array. */
+void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense);
+
+/* Estimates the spectral radius of |J| in one lane, which bounds that of J and does not depend on
+ * the units of u. The iteration goes on from call to call; `scale` is the size of an error. */
+double ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale);
+
+/* out -= M x, or M^T x, for a lane array of `width` doubles per component. */
+void ds_jacobian_subtract_mass(const ds_jacobian *j, bool transposed, size_t width, const double *x,
+                               double *out);
+
+/* out = M x, or M^T x, for a plain vector. */
+void ds_jacobian_apply_mass(const ds_jacobian *j, bool transposed, const double *x, double *out);
+
+#endif

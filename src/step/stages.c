@@ -1,0 +1,183 @@
+#include "step/stages.h"
+
+enum {
+    MOST_NEWTON = 16,
+    MOST_FIXED_POINT = 60,
+    MOST_PATIENT = 200,
+    /* Fixed-point changes grow like (k |J|)^m / m! before they shrink. */
+    FIXED_POINT_GRACE = 8
+};
+
+/* Changes this far above the target that no longer shrink are taken for rounding. */
+static const double STAGNATION = 300;
+
+void ds_stages_create(ds_stages *stages, const ds_problem *problem, ds_arena *arena,
+                      ds_message *message, size_t width, size_t columns, double t0, double t_end)
+{
+    *stages = (ds_stages){.columns = columns};
+    ds_field_create(&stages->field, problem, arena, message, width, t0, t_end);
+    ds_jacobian_create(&stages->jacobian, &stages->field, width);
+    const size_t row = width * sizeof(double);
+    double **arrays[] = {&stages->y, &stages->f, &stages->change, &stages->earlier_change};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        *arrays[i] = ds_arena_take(arena, problem->n, columns * row);
+    stages->modes = ds_arena_take(arena, problem->n, ds_larger(columns, DS_FILTERED_COLUMNS) * row);
+}
+
+static size_t rows_of(const ds_stages *stages, const ds_iteration *it)
+{
+    return stages->field.n * (it->times ? 1 : it->columns);
+}
+
+ds_status ds_stages_precondition(ds_stages *stages, const ds_newton *newton, double k,
+                                 bool transposed, size_t columns, double *x)
+{
+    const ds_kernels *kernels = stages->field.kernels;
+    const ds_tableau *tableau = newton->tableau;
+    const size_t rows = stages->field.n * columns;
+    ds_view view = ds_rows(x, tableau->width);
+    kernels->mix(&tableau->to_modes, &view, rows, 1 / k, NULL, 0, stages->modes);
+    ds_shifted_solve(&newton->system, transposed, columns, stages->modes);
+    view = ds_rows(stages->modes, tableau->mode_width);
+    kernels->mix(&tableau->from_modes, &view, rows, 1, NULL, 0, x);
+    return DS_OK;
+}
+
+static ds_status evaluate(ds_stages *stages, const ds_iteration *it, size_t rows)
+{
+    const ds_tableau *tableau = it->tableau;
+    if (it->times)
+        return ds_field_lanes(&stages->field, tableau->points, tableau->width, it->times, stages->y,
+                              stages->f, &stages->f_view);
+    stages->f_view = ds_rows(stages->f, tableau->width);
+    DS_TRY(
+        ds_jacobian_product(&stages->jacobian, it->transposed, it->columns, stages->y, stages->f));
+    if (it->forcing)
+        stages->field.kernels->mix(&(ds_map){1, tableau->width, it->shape},
+                                   &(ds_view){it->forcing, 1, 0}, rows, 1, stages->f, 1, stages->f);
+    return DS_OK;
+}
+
+/* Z += P (k A F - M Z), where P is the identity or the inverse of the Newton matrix. */
+static ds_status iterate_once(ds_stages *stages, ds_iteration *it, size_t rows, double *norm)
+{
+    const ds_kernels *kernels = stages->field.kernels;
+    const ds_tableau *tableau = it->tableau;
+    const size_t columns = it->times ? 1 : it->columns;
+    DS_TRY(evaluate(stages, it, rows));
+    double *change = stages->earlier_change;
+    stages->earlier_change = stages->change;
+    stages->change = change;
+    const bool mass = stages->field.problem->mass != NULL;
+    kernels->mix(&tableau->matrix, &stages->f_view, rows, it->k, mass ? NULL : it->z, -1, change);
+    if (mass)
+        ds_jacobian_subtract_mass(&stages->jacobian, it->transposed, columns * tableau->width,
+                                  it->z, change);
+    if (it->newton)
+        DS_TRY(ds_stages_precondition(stages, it->newton, it->k, it->transposed, columns, change));
+    *norm = kernels->update(rows, tableau->width, change, it->weight, it->z, it->high, it->low,
+                            stages->y);
+    return DS_OK;
+}
+
+static ds_status diverged(ds_stages *stages, const ds_iteration *it, double norm)
+{
+    ds_field *field = &stages->field;
+    field->trouble.kind = DS_TROUBLE_CONVERGENCE;
+    for (size_t p = 0; isnan(norm) && it->times && p < it->tableau->points; p++)
+        for (size_t i = 0; i < field->n; i++)
+            if (!isfinite(ds_view_at(&stages->f_view, i, p))) {
+                field->trouble = (ds_trouble){DS_TROUBLE_NOT_FINITE, "f", i, it->times[p]};
+                return DS_RETRY;
+            }
+    return DS_RETRY;
+}
+
+/* The rate is taken over two iterations, since the changes of an oscillator alternate between its
+ * components. The distance is the rest of the geometric series. */
+static void measure(ds_iteration *it, double norm)
+{
+    double *norms = it->norms;
+    norms[2] = norms[1];
+    norms[1] = norms[0];
+    norms[0] = norm;
+    if (++it->count == 1) {
+        it->first_norm = norm;
+        it->rate = 0;
+    } else {
+        const double earlier = norms[it->count > 2 ? 2 : 1] + DS_TINY;
+        it->rate = it->count > 2 ? sqrt(norm / earlier) : norm / earlier;
+        it->gain = it->rate < 0.8 ? it->rate / (1 - it->rate) : 4;
+    }
+    it->distance = it->gain * ds_max(norm, ds_min(it->rate, 1) * norms[1] * (it->newton ? 0 : 1));
+}
+
+static bool hopeless(const ds_iteration *it, double target)
+{
+    if (it->patient)
+        return it->count >= MOST_PATIENT || (it->count > 10 && it->rate >= 1);
+    if (!it->newton)
+        return it->count >= MOST_FIXED_POINT || (it->count > FIXED_POINT_GRACE && it->rate > 0.9);
+    if (it->count < 3)
+        return it->rate > 10;
+    return it->count >= MOST_NEWTON || it->rate > 0.9 ||
+           (it->count > 3 && it->rate > 0.3 &&
+            it->distance * pow(it->rate, MOST_NEWTON - it->count) > target);
+}
+
+ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *it, double target)
+{
+    const size_t rows = rows_of(stages, it);
+    it->count = 0;
+    stages->field.kernels->place(rows, it->tableau->width, it->z, it->high, it->low, stages->y);
+    for (;;) {
+        double norm = 0;
+        DS_TRY(iterate_once(stages, it, rows, &norm));
+        if (!(norm < 1 / DS_TINY))
+            return diverged(stages, it, norm);
+        measure(it, norm);
+        /* A linear problem has no scale of its own beyond that of its solution. */
+        const double goal = it->times ? target : target * ds_max(1, it->first_norm);
+        if (it->distance <= goal)
+            return DS_OK;
+        if (it->count > 2 && it->rate > 0.8 && norm <= ds_min(STAGNATION * goal, it->first_norm) &&
+            (it->newton || it->count > FIXED_POINT_GRACE)) {
+            it->gain = 1;
+            return DS_OK;
+        }
+        if (hopeless(it, goal))
+            return diverged(stages, it, norm);
+    }
+}
+
+/* k b.F loses the least to rounding, but where k |J| is large it magnifies the error of Z. */
+void ds_stages_increment(ds_stages *stages, const ds_iteration *it, double *increment)
+{
+    const ds_tableau *tableau = it->tableau;
+    const ds_kernels *kernels = stages->field.kernels;
+    const size_t rows = rows_of(stages, it);
+    if (it->newton || !it->times) {
+        kernels->dot(rows, tableau->width, it->z, tableau->end_weights, increment);
+        return;
+    }
+    const ds_view f = stages->f_view;
+    for (size_t i = 0; i < rows; i++) {
+        double sum = 0;
+        for (size_t p = 0; p < tableau->points; p++)
+            sum += tableau->weights[p] * ds_view_at(&f, i, p);
+        increment[i] = it->k * sum;
+    }
+}
+
+void ds_stages_leftover(ds_stages *stages, const ds_iteration *it, double *leftover)
+{
+    const ds_kernels *kernels = stages->field.kernels;
+    const size_t rows = rows_of(stages, it);
+    double *earlier = stages->modes;
+    kernels->peak(rows, it->tableau->width, stages->change, leftover);
+    if (it->count > 1)
+        kernels->peak(rows, it->tableau->width, stages->earlier_change, earlier);
+    const double rate = ds_min(it->rate, 1);
+    for (size_t r = 0; r < rows; r++)
+        leftover[r] = it->gain * ds_max(leftover[r], it->count > 1 ? rate * earlier[r] : 0);
+}

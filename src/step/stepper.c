@@ -1,0 +1,196 @@
+#include "step/stepper.h"
+
+#include <string.h>
+
+enum {
+    MOST_REFRESHES = 12
+};
+
+void ds_stepper_create(ds_stepper *stepper, const ds_problem *problem, ds_arena *arena,
+                       ds_message *message, size_t width, size_t columns, double t0, double t_end)
+{
+    const size_t n = problem->n;
+    *stepper = (ds_stepper){0};
+    ds_stages_create(&stepper->stages, problem, arena, message, width, columns, t0, t_end);
+    double **vectors[] = {&stepper->high,      &stepper->low,   &stepper->weight,
+                          &stepper->increment, &stepper->point, &stepper->enriched_increment};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+        *vectors[i] = ds_arena_doubles(arena, n);
+    stepper->taylor = ds_arena_take(arena, n, DS_LANES * sizeof(double));
+    stepper->z = ds_arena_take(arena, n, width * sizeof(double));
+    stepper->enriched_z = ds_arena_take(arena, n, width * sizeof(double));
+    stepper->moments = ds_arena_take(arena, n, width * sizeof(double));
+}
+
+void ds_stepper_start(ds_stepper *stepper, double tau, const double *u)
+{
+    const size_t n = stepper->stages.field.n;
+    stepper->tau = tau;
+    stepper->taylor_k = 0;
+    memmove(stepper->high, u, n * sizeof *u);
+    memset(stepper->low, 0, n * sizeof *u);
+}
+
+/* Long steps reach past the radius of convergence, so the series stops before its least term. */
+static void predict(ds_stepper *stepper)
+{
+    const ds_tableau *tableau = stepper->tableau;
+    const ds_field *field = &stepper->stages.field;
+    if (stepper->taylor_k == 0 || !tableau->powers.rows) {
+        memset(stepper->z, 0, field->n * tableau->width * sizeof(double));
+        return;
+    }
+    double sizes[DS_LANES] = {0};
+    for (size_t i = 0; i < field->n; i++)
+        for (size_t m = 0; m < DS_LANES; m++)
+            sizes[m] += fabs(stepper->taylor[i * DS_LANES + m]) * stepper->weight[i];
+    const double ratio = stepper->k / stepper->taylor_k;
+    _Alignas(64) double powers[DS_TAYLOR_TERMS * DS_MAX_LANES];
+    double power = 1;
+    double least = INFINITY;
+    size_t terms = 0;
+    for (size_t m = 0; m < DS_TAYLOR_TERMS; m++) {
+        power *= ratio;
+        const double size = power * (sizes[m] + 0.5 * ratio * sizes[m + 1]);
+        if (size < least) {
+            least = size;
+            terms = m;
+        }
+        for (size_t p = 0; p < tableau->width; p++)
+            powers[m * tableau->width + p] = power * tableau->powers.rows[m * tableau->width + p];
+    }
+    const ds_map map = {ds_larger(terms, 1), tableau->width, powers};
+    const ds_view view = ds_rows(stepper->taylor, DS_LANES);
+    field->kernels->mix(&map, &view, field->n, terms > 0 || !stepper->stiff, NULL, 0, stepper->z);
+}
+
+/* Factors with the Jacobian at the middle stage of z. */
+static ds_status refresh_newton(ds_stepper *stepper, const ds_tableau *tableau, const double *times,
+                                const double *z, ds_newton *newton)
+{
+    ds_stages *stages = &stepper->stages;
+    const size_t middle = (tableau->points - (tableau->points > 1)) / 2;
+    for (size_t i = 0; i < stages->field.n; i++)
+        stepper->point[i] = stepper->high[i] + z[i * tableau->width + middle];
+    DS_TRY(ds_jacobian_evaluate_at(&stages->jacobian, times[middle], stepper->point, true));
+    return ds_jacobian_factor(&stages->jacobian, 0, tableau, stepper->k, newton);
+}
+
+double ds_stepper_gain(const ds_stepper *stepper)
+{
+    if (!stepper->stiff)
+        return ds_max(0.1, fabs(stepper->k) * stepper->radius);
+    return stepper->base.count > 1 ? ds_clamp(3 * stepper->base.gain, 0.1, 1) : 1;
+}
+
+static ds_iteration iteration_for(const ds_stepper *stepper, const ds_tableau *tableau,
+                                  const double *times, const ds_newton *newton, double *z)
+{
+    return (ds_iteration){
+        .tableau = tableau,
+        .k = stepper->k,
+        .newton = stepper->stiff ? newton : NULL,
+        .high = stepper->high,
+        .low = stepper->low,
+        .weight = stepper->weight,
+        .z = z,
+        .patient = stepper->patient,
+        .times = times,
+        .gain = ds_stepper_gain(stepper),
+    };
+}
+
+/* For a step that cannot be shortened: a new Jacobian after each of the first few iterations. */
+static ds_status solve_by_full_newton(ds_stepper *stepper, double target)
+{
+    const ds_tableau *tableau = stepper->tableau;
+    memset(stepper->z, 0, stepper->stages.field.n * tableau->width * sizeof(double));
+    for (int refresh = 0; refresh <= MOST_REFRESHES; refresh++) {
+        DS_TRY(refresh_newton(stepper, tableau, stepper->times, stepper->z, &stepper->newton));
+        stepper->base.gain = 1;
+        DS_TRY(ds_stages_iterate(&stepper->stages, &stepper->base,
+                                 refresh < MOST_REFRESHES ? (double)INFINITY : target));
+    }
+    return DS_OK;
+}
+
+ds_status ds_stepper_solve(ds_stepper *stepper, double target)
+{
+    ds_stages *stages = &stepper->stages;
+    const ds_tableau *tableau = stepper->tableau;
+    ds_field_times(&stages->field, stepper->tau, stepper->k, tableau->nodes, tableau->width,
+                   stepper->times);
+    predict(stepper);
+    stepper->base.count = 0;
+    stepper->base = iteration_for(stepper, tableau, stepper->times, &stepper->newton, stepper->z);
+    ds_status status = DS_OK;
+    if (stepper->stiff)
+        status = refresh_newton(stepper, tableau, stepper->times, stepper->z, &stepper->newton);
+    if (status == DS_OK)
+        status = ds_stages_iterate(stages, &stepper->base, target);
+    if (status == DS_RETRY && stepper->patient && stepper->stiff)
+        status = solve_by_full_newton(stepper, target);
+    DS_TRY(status);
+    ds_stages_increment(stages, &stepper->base, stepper->increment);
+    const ds_view z = ds_rows(stepper->z, tableau->width);
+    stages->field.kernels->mix(&tableau->to_moments, &z, stages->field.n, 1, NULL, 0,
+                               stepper->moments);
+    return DS_OK;
+}
+
+void ds_stepper_lift(ds_stepper *stepper, double scale, const double *add, double *out)
+{
+    ds_map map = stepper->enriched_tableau->from_moments;
+    map.terms = stepper->tableau->stages;
+    const ds_view moments = ds_rows(stepper->moments, stepper->tableau->to_moments.width);
+    const ds_field *field = &stepper->stages.field;
+    field->kernels->mix(&map, &moments, field->n, scale, add, 1, out);
+}
+
+ds_status ds_stepper_enrich(ds_stepper *stepper, double target)
+{
+    const ds_tableau *tableau = stepper->enriched_tableau;
+    ds_field_times(&stepper->stages.field, stepper->tau, stepper->k, tableau->nodes, tableau->width,
+                   stepper->enriched_times);
+    ds_stepper_lift(stepper, 1, NULL, stepper->enriched_z);
+    if (stepper->stiff)
+        DS_TRY(refresh_newton(stepper, tableau, stepper->enriched_times, stepper->enriched_z,
+                              &stepper->enriched_newton));
+    stepper->enriched = iteration_for(stepper, tableau, stepper->enriched_times,
+                                      &stepper->enriched_newton, stepper->enriched_z);
+    DS_TRY(ds_stages_iterate(&stepper->stages, &stepper->enriched, target));
+    ds_stages_increment(&stepper->stages, &stepper->enriched, stepper->enriched_increment);
+    return DS_OK;
+}
+
+void ds_stepper_polynomial(ds_stepper *stepper, double *coefficients)
+{
+    const ds_tableau *tableau = stepper->tableau;
+    const ds_field *field = &stepper->stages.field;
+    const size_t n = field->n;
+    const size_t width = tableau->to_legendre.width;
+    double *lanes = stepper->stages.modes;
+    const ds_view z = ds_rows(stepper->z, tableau->width);
+    field->kernels->mix(&tableau->to_legendre, &z, n, 1, NULL, 0, lanes);
+    for (size_t i = 0; i < n; i++) {
+        coefficients[i] = stepper->high[i] + lanes[i * width];
+        for (size_t m = 1; m <= (size_t)tableau->degree; m++)
+            coefficients[m * n + i] = lanes[i * width + m];
+    }
+}
+
+void ds_stepper_advance(ds_stepper *stepper, double tau, const ds_tableau *tableau, const double *z)
+{
+    const ds_field *field = &stepper->stages.field;
+    for (size_t i = 0; i < field->n; i++) {
+        double lost = 0;
+        const double sum = ds_two_sum(stepper->high[i], stepper->increment[i], &lost);
+        stepper->high[i] = ds_two_sum(sum, stepper->low[i] + lost, &stepper->low[i]);
+    }
+    stepper->tau = tau;
+    stepper->taylor_k = tableau && tableau->to_taylor.rows ? stepper->k : 0;
+    if (stepper->taylor_k != 0) {
+        const ds_view view = ds_rows(z, tableau->width);
+        field->kernels->mix(&tableau->to_taylor, &view, field->n, 1, NULL, 0, stepper->taylor);
+    }
+}

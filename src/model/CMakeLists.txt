@@ -27,6 +27,7 @@ set(sources
     expression/rounding.c
     expression/scope.c
     features/breakpoints.c
+    features/gate.c
     features/probe.c
     features/probe_choice.c
     features/surface.c

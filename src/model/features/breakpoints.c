@@ -51,7 +51,8 @@ static ds_status search_past(ds_breakpoints *breaks, double from)
 ds_status ds_next_breakpoint(ds_breakpoints *breaks, double t, double t_end, double *next)
 {
     const double direction = t_end < t ? -1 : 1;
-    const ds_course asked = {direction, direction * t, direction * t_end};
+    const ds_course asked = {
+        .direction = direction, .start = direction * t, .end = direction * t_end};
     *next = t_end;
     if (!(asked.start < asked.end))
         return DS_OK;

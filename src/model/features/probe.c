@@ -85,15 +85,30 @@ static bool ends_decide(const ds_probe *probe, const ds_course *course, double f
     return true;
 }
 
+/* The first hint in [from, to), or else `to`. */
+static double first_hint(const ds_course *course, double from, double to)
+{
+    for (size_t i = 0; i < course->hints_given && i < DS_HINTS; i++)
+        if (course->hints[i] >= from && course->hints[i] < to)
+            to = course->hints[i];
+    return to;
+}
+
+static void remember(ds_course *course, double hint)
+{
+    if (first_hint(course, hint, INFINITY) != hint)
+        course->hints[course->hints_given++ % DS_HINTS] = hint;
+}
+
 /* Narrows a change of branch to adjacent doubles. The mark is the one where the gap is 0, or else
  * the later in time, so that all probes and both directions agree on it. */
-static double locate(ds_probe *probe, const ds_course *course, double from, double to,
-                     double branch)
+static double locate(ds_probe *probe, ds_course *course, double from, double to, double branch)
 {
     for (double middle = halfway(from, to); from < middle && middle < to;
          middle = halfway(from, to))
         *(same(value_at(probe, course, DS_ROOT_BRANCH, middle), branch) ? &from : &to) = middle;
     probe->reached = to;
+    remember(course, from);
     const double earlier = course->direction > 0 ? from : to;
     const double later = course->direction > 0 ? to : from;
     const bool at_earlier = value_at(probe, course, DS_ROOT_GAP, later) != 0 &&
@@ -103,22 +118,25 @@ static double locate(ds_probe *probe, const ds_course *course, double from, doub
 
 /* The next mark; infinity after the last; NaN if the search stalls. A long search that does make
  * headway pauses with a harmless extra mark. */
-static double next_mark(ds_probe *probe, const ds_course *course)
+static double next_mark(ds_probe *probe, ds_course *course)
 {
     const double origin = probe->reached;
-    bool shrinking = false;
+    double growth = 2;
+    bool hinted = false;
     for (int tries = 0; probe->reached < course->end; tries++) {
         const double from = probe->reached;
         if (tries == SEARCH_LIMIT)
             return from - origin > FLAT * (course->end - course->start) ? from : NAN;
         const double adjacent = nextafter(from, INFINITY);
-        const double to = fmin(fmax(from + probe->stride, adjacent), course->end);
+        const double wanted = fmin(fmax(from + probe->stride, adjacent), course->end);
+        const double to = hinted ? fmax(first_hint(course, from, wanted), adjacent) : wanted;
         ds_tape_run(&probe->tape, 0, probe->root[DS_ROOT_BRANCH] + 1,
                     time_between(course, from, to), NULL);
         if (!ds_is_point(root_value(probe, DS_ROOT_BRANCH))) {
             if (to > adjacent && !ends_decide(probe, course, from, to)) {
                 probe->stride = 0.5 * (to - from);
-                shrinking = true;
+                growth = 0.5;
+                hinted = true;
                 continue;
             }
             const double branch = value_at(probe, course, DS_ROOT_BRANCH, from);
@@ -126,10 +144,12 @@ static double next_mark(ds_probe *probe, const ds_course *course)
                 probe->stride = to - origin;
                 return locate(probe, course, from, to, branch);
             }
+            if (to == adjacent)
+                remember(course, from);
         }
         probe->reached = to;
-        probe->stride = (shrinking ? 0.5 : 2) * (to - from);
-        shrinking = false;
+        probe->stride = to < wanted ? probe->stride : growth * (to - from);
+        growth = 2;
     }
     return INFINITY;
 }
@@ -204,7 +224,7 @@ void ds_probe_restart(ds_probe *probe, const ds_course *course)
     probe->started = false;
 }
 
-bool ds_probe_next(ds_probe *probe, const ds_course *course, double *next)
+bool ds_probe_next(ds_probe *probe, ds_course *course, double *next)
 {
     if (probe->found_count == 0 && (probe->kind == DS_PROBE_JUMP || probe->kind == DS_PROBE_TURN)) {
         *next = next_mark(probe, course);

@@ -25,9 +25,17 @@ typedef enum {
     DS_ROOTS
 } ds_root;
 
+enum {
+    DS_HINTS = 32
+};
+
 /* Times here are multiplied by the direction, so they always rise. */
 typedef struct {
     double direction, start, end;
+    /* The doubles just before the latest marks of all probes. Probes share their inner jumps, so
+     * one finds each, and the others cut their intervals there. */
+    double hints[DS_HINTS];
+    size_t hints_given;
 } ds_course;
 
 typedef struct {
@@ -59,6 +67,6 @@ ds_status ds_find_probes(ds_graph *graph, ds_probe_sources sources, ds_arena *ar
 void ds_probe_restart(ds_probe *probe, const ds_course *course);
 /* Writes the next break point, or infinity after the last. Returns false if the marks cannot be
  * told from rounding noise; `reached` then says where. */
-bool ds_probe_next(ds_probe *probe, const ds_course *course, double *next);
+bool ds_probe_next(ds_probe *probe, ds_course *course, double *next);
 
 #endif

@@ -4,6 +4,7 @@
 #include "core/message.h"
 #include "model/expression/derivative.h"
 #include "model/expression/rounding.h"
+#include "model/features/gate.h"
 #include "model/features/probe.h"
 #include "model/features/surface.h"
 
@@ -19,6 +20,7 @@ typedef struct {
     ds_arena *arena;
     ds_probes *probes;
     ds_ids cone;
+    ds_id *gates;  /* For the cone of the terms. */
     ds_ids frozen; /* The terms and then the watched expressions, with a typical state put in. */
     ds_ids typical;
     ds_ids sharp; /* Nodes that may form a pulse or a front. */
@@ -41,8 +43,8 @@ static ds_status add_probe(chooser *c, ds_probe_kind kind, ds_surface surface, d
     return c->arena->bytes > TAPE_BYTE_LIMIT ? DS_ERR_INPUT : DS_APPEND(*c->probes, probe);
 }
 
-/* The edge of a root's domain counts as a kink. */
-static ds_status add_jump(chooser *c, ds_id id)
+/* The edge of a root's domain counts as a kink. A closed gate counts as a branch of its own. */
+static ds_status add_jump(chooser *c, ds_id id, ds_id gate)
 {
     ds_surface surface;
     if (ds_is(c->graph, id, DS_OP_SQRT) && ds_has(c->graph, id, DS_SLIDING))
@@ -57,6 +59,10 @@ static ds_status add_jump(chooser *c, ds_id id)
         error = surface.argument;
         DS_TRY(ds_bound_rounding(c->graph, &error, 1));
     }
+    if (ds_is(c->graph, id, DS_OP_MOD))
+        surface.gap = id; /* Which is 0 only at an exact multiple. */
+    surface.branch = ds_select(c->graph, gate, surface.branch, ds_literal(c->graph, 0.5));
+    surface.argument = ds_select(c->graph, gate, surface.argument, DS_ZERO);
     return add_probe(c, DS_PROBE_JUMP, surface, error, DS_ZERO);
 }
 
@@ -210,11 +216,13 @@ static ds_status choose(chooser *c, ds_probe_sources sources)
 {
     ds_graph *graph = c->graph;
     DS_TRY(ds_graph_cone(graph, sources.terms->items, sources.terms->count, DS_ON_TIME, &c->cone));
+    c->gates = ds_allocate(c->cone.count, sizeof *c->gates);
+    DS_TRY(c->gates ? ds_find_gates(graph, sources.terms, &c->cone, c->gates) : DS_ERR_MEMORY);
     bool has_time = false;
     for (size_t i = 0; i < c->cone.count; i++) {
         has_time = has_time || c->cone.items[i] == DS_TIME;
         if (ds_has(graph, c->cone.items[i], DS_ON_TIME))
-            DS_TRY(add_jump(c, c->cone.items[i]));
+            DS_TRY(add_jump(c, c->cone.items[i], c->gates[i]));
     }
     if (!has_time)
         return DS_OK;
@@ -245,6 +253,7 @@ ds_status ds_find_probes(ds_graph *graph, ds_probe_sources sources, ds_arena *ar
     chooser c = {.graph = graph, .arena = arena, .probes = probes};
     const ds_status status = choose(&c, sources);
     ds_release(c.cone.items);
+    ds_release(c.gates);
     ds_release(c.frozen.items);
     ds_release(c.typical.items);
     ds_release(c.sharp.items);

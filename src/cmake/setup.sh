@@ -27,13 +27,13 @@ require_packages() {
     printf '    %s\n' "${missing[@]}" >&2
 }
 
-# require_build_packages [NAME...]: what the library, the command and its plots need, and NAME...
+# require_build_packages [NAME...]: what the default build and the plots need, and NAME...
 require_build_packages() {
     local plotter=(gnuplot-nox)
     # Debian's gnuplot packages exclude each other, and any of them will do.
     if command -v gnuplot >/dev/null; then plotter=(); fi
     require_packages gcc libc6-dev make cmake pkg-config libopenblas-dev libsuitesparse-dev \
-        libsundials-dev libgsl-dev "${plotter[@]}" fonts-dejavu-core "$@"
+        libsundials-dev libgsl-dev libcmocka-dev "${plotter[@]}" fonts-dejavu-core "$@"
 }
 
 # configure FOLDER [CMAKE_OPTION...]

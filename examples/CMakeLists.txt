@@ -1,0 +1,12 @@
+function(add_example name)
+  add_executable(example_${name} ${name}.c)
+  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
+  target_link_libraries(example_${name} PRIVATE dualstep::dualstep ${ARGN})
+  add_test(NAME example_${name} COMMAND example_${name})
+endfunction()
+
+add_example(lorenz)
+add_example(stability_curves)
+if(TARGET CVODE::CVODE)
+  add_example(cvode_side_by_side CVODE::CVODE)
+endif()

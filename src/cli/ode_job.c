@@ -1,0 +1,224 @@
+#include "ode_job.h"
+
+#include "progress.h"
+
+#include <ctype.h>
+#include <dualstep/events.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#define DEFAULT_TOLERANCE 1e-6
+
+const option_group tolerance_options = {
+    "Tolerance: |error| <= bound <= atol + rtol |value| at every output time",
+    (const option[]){
+        {"--tol", "X", "sets both tolerances (default: 1e-6)"},
+        {"--rtol", "R", "the relative tolerance; may be 0"},
+        {"--atol", "A[,A...]", "the absolute tolerance, for all or per variable"},
+        {0},
+    },
+};
+
+const option_group bound_options = {
+    "Goal, uncertainty and budget (V is X, X1,X2,... or NAME=X,...)",
+    (const option[]){
+        {"--goal", "V", "controls the sum of V times u at the end instead"},
+        {"--initial-uncertainty", "V", "how far the true initial values may be off"},
+        {"--model-uncertainty", "V", "how far the true right-hand side may be off"},
+        {"--budget", NULL, "splits each bound into its five sources"},
+        {0},
+    },
+};
+
+const option_group method_options = {
+    "Method and limits",
+    (const option[]){
+        {"--method", "auto|dgQ|cgQ", "dg0 to dg11, cg1 to cg11 (default: auto)"},
+        {"--quadrature", "RULE", "default, endpoint, midpoint or near-exact"},
+        {"--control", "weighted|stability", "the step controller (default: weighted)"},
+        {"--steps", "N", "takes N equal steps, without control"},
+        {"--max-step", "K", "the longest step"},
+        {"--breakpoints", "T1,T2,...", "times that no step crosses"},
+        {"--step-limit", "N", "steps in one pass (default: 5000000)"},
+        {"--pass-limit", "N", "passes over the span (default: 10)"},
+        {"--memory-limit", "BYTES[K|M|G]", "for the steps of one pass (default: 1G)"},
+        {0},
+    },
+};
+
+/* Whether the library took a setting. If not, blames the option `name`. */
+static bool accepted(const options *o, const char *name, const ds_ode *ode, ds_status status)
+{
+    if (status == DS_OK)
+        return true;
+    const given_option *given = option_find(o, name);
+    return given ? option_reject(given, ds_ode_message(ode)) : complain("%s", ds_ode_message(ode));
+}
+
+static bool set_tolerance(const options *o, ode_job *job)
+{
+    double both = DEFAULT_TOLERANCE;
+    if (!option_number(o, "--tol", POSITIVE, &both))
+        return false;
+    job->rtol = both;
+    job->atol = allocate(job->input.n, sizeof(double));
+    for (size_t i = 0; i < job->input.n; i++)
+        job->atol[i] = both;
+    return option_number(o, "--rtol", NOT_NEGATIVE, &job->rtol) &&
+           model_input_vector(o, &job->input, "--atol", NOT_NEGATIVE, &job->atol) &&
+           accepted(o, "--atol", job->ode, ds_ode_set_tolerances(job->ode, job->rtol, job->atol));
+}
+
+static bool set_goal(const options *o, ode_job *job)
+{
+    if (!model_input_vector(o, &job->input, "--goal", ANY_SIGN, &job->goal))
+        return false;
+    if (!job->goal)
+        return true;
+    for (size_t i = 1; i < job->input.n; i++) {
+        if (job->atol[i] != job->atol[0])
+            return option_reject(option_find(o, "--goal"), "takes a single --atol");
+    }
+    return accepted(o, "--goal", job->ode,
+                    ds_ode_set_goal(job->ode, job->goal, job->rtol, job->atol[0]));
+}
+
+static bool set_uncertainty(const options *o, const ode_job *job)
+{
+    double *of_u0 = NULL, *of_f = NULL;
+    return model_input_vector(o, &job->input, "--initial-uncertainty", NOT_NEGATIVE, &of_u0) &&
+           model_input_vector(o, &job->input, "--model-uncertainty", NOT_NEGATIVE, &of_f) &&
+           ((!of_u0 && !of_f) || accepted(o, "--initial-uncertainty", job->ode,
+                                          ds_ode_set_uncertainty(job->ode, of_u0, of_f)));
+}
+
+static bool read_method(const options *o, ds_method *method, int *degree)
+{
+    const given_option *given = option_find(o, "--method");
+    if (!given || strcasecmp(given->value.text, "auto") == 0)
+        return true;
+    const char *text = given->value.text;
+    const bool continuous = strncasecmp(text, "cg", 2) == 0;
+    if ((continuous || strncasecmp(text, "dg", 2) == 0) && isdigit((unsigned char)text[2])) {
+        char *end = NULL;
+        const long q = strtol(text + 2, &end, 10);
+        if (*end == '\0' && q >= (continuous ? 1 : 0) && q <= DS_MAX_DEGREE) {
+            *method = continuous ? DS_METHOD_CG : DS_METHOD_DG;
+            *degree = (int)q;
+            return true;
+        }
+    }
+    return option_reject(
+        given, text_of("must be auto, dg0 to dg%d, or cg1 to cg%d", DS_MAX_DEGREE, DS_MAX_DEGREE));
+}
+
+static bool set_method(const options *o, ds_ode *ode)
+{
+    /* In the order of ds_quadrature and ds_control. */
+    static const char *const rules[] = {"default", "endpoint", "midpoint", "near-exact", NULL};
+    static const char *const controls[] = {"weighted", "stability", NULL};
+    ds_method method = DS_METHOD_AUTO;
+    int degree = 0;
+    size_t rule = DS_QUADRATURE_DEFAULT, control = DS_CONTROL_WEIGHTED, steps = 0;
+    if (!read_method(o, &method, &degree) || !option_choice(o, "--quadrature", rules, &rule) ||
+        !option_choice(o, "--control", controls, &control) || !option_count(o, "--steps", &steps))
+        return false;
+    if (rule != DS_QUADRATURE_DEFAULT && method == DS_METHOD_AUTO)
+        return option_reject(option_find(o, "--quadrature"), "needs a --method such as dg0 or cg1");
+    return accepted(o, "--method", ode, ds_ode_set_method(ode, method, degree)) &&
+           accepted(o, "--quadrature", ode, ds_ode_set_quadrature(ode, (ds_quadrature)rule)) &&
+           accepted(o, "--control", ode, ds_ode_set_control(ode, (ds_control)control)) &&
+           accepted(o, "--steps", ode, ds_ode_set_fixed_steps(ode, steps));
+}
+
+static bool set_limits(const options *o, ds_ode *ode)
+{
+    size_t steps = 0, passes = 0, bytes = 0;
+    return option_count(o, "--step-limit", &steps) && option_count(o, "--pass-limit", &passes) &&
+           option_bytes(o, "--memory-limit", &bytes) &&
+           (!steps || accepted(o, "--step-limit", ode, ds_ode_set_step_limit(ode, steps))) &&
+           (!passes || accepted(o, "--pass-limit", ode, ds_ode_set_pass_limit(ode, passes))) &&
+           (!bytes || accepted(o, "--memory-limit", ode, ds_ode_set_memory_limit(ode, bytes)));
+}
+
+bool ode_job_create_plain(const options *o, const ode_job *job, ds_ode **ode)
+{
+    if (ds_model_create_ode(job->input.model, ode) != DS_OK)
+        return complain("%s", ds_model_message(job->input.model));
+    const number_list *points = &job->breakpoints;
+    return (points->count == 0 ||
+            accepted(o, "--breakpoints", *ode,
+                     ds_ode_set_breakpoints(*ode, points->count, points->values))) &&
+           (job->max_step == 0 ||
+            accepted(o, "--max-step", *ode, ds_ode_set_max_step(*ode, job->max_step))) &&
+           set_limits(o, *ode);
+}
+
+static bool prepare(const options *o, ode_job *job)
+{
+    return model_input_read(o, &job->input) && model_input_times(o, &job->input, &job->times) &&
+           option_number(o, "--max-step", POSITIVE, &job->max_step) &&
+           option_numbers(o, "--breakpoints", ANY_SIGN, &job->breakpoints) &&
+           ode_job_create_plain(o, job, &job->ode) && set_tolerance(o, job) && set_goal(o, job) &&
+           set_uncertainty(o, job) && set_method(o, job->ode) && picture_read_option(o, &job->plot);
+}
+
+outcome ode_job_run(const options *o, output_format format, ode_work_fn *work)
+{
+    ode_job job = {0};
+    const outcome end = prepare(o, &job) ? work(o, format, &job) : BAD_USAGE;
+    ds_ode_free(job.ode);
+    ds_model_free(job.input.model);
+    return end;
+}
+
+static outcome judge(const ds_model *model, const ds_ode *ode, ds_status status)
+{
+    const char *message = text_of("%s", ds_ode_message(ode));
+    switch (status) {
+    case DS_OK:
+        return (outcome){CODE_OK, ""};
+    case DS_TOLERANCE_NOT_MET:
+        return (outcome){CODE_TOLERANCE_NOT_MET, message};
+    case DS_ERR_ARGUMENT:
+        complain("%s", message);
+        return BAD_USAGE;
+    case DS_CANCELLED:
+        return (outcome){CODE_FAILED, "interrupted; these are the results so far"};
+    case DS_ERR_STEP_LIMIT:
+        return (outcome){CODE_FAILED, text_of("%s (see --step-limit)", message)};
+    case DS_ERR_MEMORY_LIMIT:
+        return (outcome){CODE_FAILED, text_of("%s (see --memory-limit)", message)};
+    case DS_ERR_NOT_FINITE:
+    case DS_ERR_CALLBACK: {
+        const char *line = ds_model_message(model);
+        return (outcome){CODE_FAILED, *line ? text_of("%s (%s)", message, line) : message};
+    }
+    default:
+        return (outcome){CODE_FAILED, message};
+    }
+}
+
+ode_result ode_job_solve(const ode_job *job, ds_ode *ode, const char *task)
+{
+    const number_list *times = &job->times;
+    progress shown = progress_begin(task, job->input.t0, times->values[times->count - 1]);
+    ds_ode_set_progress(ode, progress_report, &shown);
+
+    ode_result result = {0};
+    const double start = clock_seconds();
+    const ds_status status = ds_ode_solve(ode, job->input.t0, ds_model_initial(job->input.model),
+                                          times->count, times->values, &result.solution);
+    result.seconds = clock_seconds() - start;
+    progress_end(&shown);
+    result.end = judge(job->input.model, ode, status);
+    ds_ode_set_progress(ode, NULL, NULL);
+    return result;
+}
+
+double ode_job_tolerance(const ode_job *job, size_t i, double value)
+{
+    return job->atol[i] + job->rtol * fabs(value);
+}

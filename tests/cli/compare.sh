@@ -1,0 +1,56 @@
+#!/usr/bin/env bash
+# dualstep compare: the errors it calls true, against errors that are.
+# shellcheck disable=SC2016 # Filters use the variables of jq.
+# shellcheck source=tests/cli/harness.sh
+source "$(dirname "$0")/harness.sh"
+
+test_errors_match_the_lorenz_reference() {
+    expect 0 compare "$problems/lorenz.ode" --times 3,6,9,12,15 --rtol 0 --atol 1e-4 --format json
+    holds '($ref[0].values[:5] | flatten | map(tonumber)) as $truth | (.reference.bounds | flatten) as $slack
+        | [[.values, .dualstep.errors], [.cvode.values, .cvode.errors]]
+        | all(map(flatten) + [$truth, $slack] | transpose | all(. as [$value, $error, $true, $bound]
+            | if $error == null then ($true - $value | abs) <= 2 * $bound
+              else ($true - $value - $error | abs) <= $bound + 1e-14 and ($error | abs) >= $bound end))' \
+        --slurpfile ref "$problems/lorenz.json"
+    holds '.cvode | .method == "adams" and .error == ([.errors[][] | abs] | max)'
+    holds '.cvode | .error as $error | .error_over_tolerance | near($error / 1e-4; 1e-9)'
+    holds '.dualstep.bound == largest_bound and .cvode.bound == null and .cvode.rhs_calls > 0'
+}
+
+test_a_stiff_problem_gets_bdf() {
+    printf '%s\n' "u'=-1e6*(u-cos(t))-sin(t)" "init u=1" >stiff.ode
+    expect 0 compare stiff.ode --times 2 --format json
+    holds '.cvode | .method == "bdf" and .rhs_calls < 2000 and (.values[0][0] | near(2 | cos; 1e-4))'
+}
+
+test_a_banded_problem_gets_the_band_solver() {
+    local i
+    for ((i = 1; i <= 40; i++)); do echo "u$i'=1e4*(u$((i - 1))-u$i)"; done >chain.ode
+    echo "par u0=1" >>chain.ode
+    expect 0 compare chain.ode --times 10 --tol 1e-4 --format json
+    holds '.cvode | (.details | contains("band solver (1 + 0)")) and (.values[0][39] | near(1; 1e-3))'
+}
+
+test_an_error_below_the_reference_is_not_called_true() {
+    expect 1 compare "$problems/lorenz.ode" --times 30 --tol 1e-12 --format json
+    holds '.dualstep | .error == null and .error_at_most > 0 and .errors == [[null, null, null]]'
+    expect 1 compare "$problems/lorenz.ode" --times 30 --tol 1e-12
+    grep -Eq '^dualstep +< ' out || fail "no upper limit in place of the error"
+}
+
+test_the_method_can_be_chosen() {
+    expect 0 compare circle.ode --cvode-method bdf --format csv
+    contains out "CVODE,bdf,"
+    expect 0 compare circle.ode --plot both.svg
+    contains out "Adams"
+    contains both.svg "error of CVODE"
+    refuses "auto, adams or bdf" compare circle.ode --cvode-method rk4
+}
+
+test_both_solvers_may_fail() {
+    expect 3 compare blowup.ode --times 0.5,2 --format json
+    holds '.cvode | (.values | length) == 1 and .message != ""'
+    contains err "CVODE stopped"
+}
+
+run_cases

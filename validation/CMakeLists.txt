@@ -10,7 +10,7 @@ target_link_libraries(validation_common PUBLIC dualstep::dualstep m)
 # validation_program(NAME SOURCE...): the target validation_NAME, from sources in the folder NAME.
 function(validation_program name)
   list(TRANSFORM ARGN PREPEND ${name}/)
-  add_executable(validation_${name} EXCLUDE_FROM_ALL ${ARGN})
+  add_executable(validation_${name} ${ARGN})
   target_link_libraries(validation_${name} PRIVATE validation_common)
 endfunction()
 
@@ -34,3 +34,33 @@ if(TARGET dualstep_peer AND GSL_FOUND)
 else()
   message(NOTICE "The benchmarks need CVODE and GSL: building without them")
 endif()
+
+if(NOT DUALSTEP_TESTS)
+  return()
+endif()
+
+# validation_test(NAME PROGRAM [ARGUMENT...])
+function(validation_test name program)
+  add_test(NAME validation_${name} COMMAND validation_${program} ${ARGN})
+  set_tests_properties(validation_${name} PROPERTIES ENVIRONMENT OPENBLAS_NUM_THREADS=1)
+endfunction()
+
+validation_test(compiled compiled)
+validation_test(factors factors)
+validation_test(property property --cases 440)
+foreach(form model compiled no-jacobian)
+  validation_test(suite_${form} suite --form ${form})
+endforeach()
+
+# The problems on which a low order reaches a loose tolerance in few steps.
+set(mild dissipative growth alternating cubic rigidbody brusselator kink pulse sqrtstart squarewave)
+set(stiff hires rober prothero pollu bruss1d)
+validation_test(suite_dg0 suite --method dg0 --tol 1e-2 ${mild} ${stiff})
+validation_test(suite_dg1 suite --method dg1 --tol 1e-2,1e-4 ${mild} ${stiff} rotation lotka kepler
+                arenstorf vdpol orego flame)
+validation_test(suite_cg1 suite --method cg1 --tol 1e-2,1e-3 ${mild} rotation lotka)
+
+# Whole, `growth` and `lorenz` take millions of steps.
+validation_test(examples examples dissipative alternating cubic rotation)
+validation_test(examples_growth examples --until 3 growth)
+validation_test(examples_lorenz examples --until 15 lorenz)

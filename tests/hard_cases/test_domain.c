@@ -60,7 +60,7 @@ static void assert_spoilt_component_is_named(const attempt *a)
     if (!strstr(ds_ode_message(a->ode), "spoilt"))
         assert_message_has_number(a, SPOILT, SPOILT + 1);
     assert_int_equal(ds_solution_count(a->solution), 0);
-    assert_true(ds_solution_stat(a->solution, DS_STAT_RHS_CALLS) < QUICK);
+    assert_in_range(ds_solution_stat(a->solution, DS_STAT_RHS_CALLS), 0, QUICK);
 }
 
 static void nan_for_good(void **state)
@@ -96,7 +96,7 @@ static void nan_for_good_from_time_zero(void **state)
     attempt *a = pose(state, 1, undefined_after_zero, "y'=sqrt(-t)\n");
     solve_expecting(a, DS_ERR_NOT_FINITE, 0, (double[]){1}, 1, (double[]){1});
     assert_int_equal(ds_solution_count(a->solution), 0);
-    assert_true(a->counted_calls < QUICK);
+    assert_in_range(a->counted_calls, 0, QUICK);
     assert_message_has_number(a, 0, 1e-3);
 }
 

@@ -17,7 +17,8 @@ enum {
 
 static void draw_units(generator *g, trial *t)
 {
-    const int spread = draw_chance(g, 0.4) ? 0 : 20;
+    /* The stability controller works in the Euclidean norm, which needs like units. */
+    const int spread = t->control == DS_CONTROL_STABILITY || draw_chance(g, 0.4) ? 0 : 20;
     const double common = draw_chance(g, 0.15) ? draw_power_of_two(g, 60) : 1;
     for (size_t i = 0; i < t->system.n; i++)
         t->unit[i] = common * draw_power_of_two(g, spread);
@@ -111,6 +112,8 @@ static void draw_method(generator *g, trial *t)
         t->fixed_steps = (size_t)(draw_decades(g, 0.5, 10) * (t->system.radians + 5));
     else if (t->method.degree <= 1 && !t->system.stiff && draw_chance(g, 0.2))
         t->control = DS_CONTROL_STABILITY;
+    if (t->control == DS_CONTROL_STABILITY) /* It takes several times the steps. */
+        t->level = fmin(30 * t->level, 0.05);
 }
 
 static void draw_tolerances(generator *g, trial *t)
@@ -126,7 +129,9 @@ static void draw_tolerances(generator *g, trial *t)
     const size_t n = t->system.n;
     /* A low order cannot afford to follow a decaying component in relative terms. */
     const bool low_order = t->method.family != DS_METHOD_AUTO && nodal_order(t->method) < 7;
-    const size_t kind = low_order ? ABSOLUTE_VECTOR : draw_index(g, LENGTH(names));
+    const size_t kind = t->control == DS_CONTROL_STABILITY ? ABSOLUTE
+                        : low_order                        ? ABSOLUTE_VECTOR
+                                                           : draw_index(g, LENGTH(names));
     t->tolerance_kind = names[kind];
     t->rtol = kind == ABSOLUTE || kind == ABSOLUTE_VECTOR ? 0 : t->level;
 
@@ -146,9 +151,9 @@ trial trial_draw(system_draw_fn *draw_system, uint64_t seed)
     generator g = {seed};
     trial t = {0};
     draw_system(&g, &t.system);
+    draw_method(&g, &t);
     draw_units(&g, &t);
     draw_outputs(&g, &t);
-    draw_method(&g, &t);
     draw_tolerances(&g, &t);
     return t;
 }

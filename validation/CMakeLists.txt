@@ -20,6 +20,7 @@ validation_program(property main.c closed.c closed_nonsmooth.c closed_smooth.c l
                    manufactured.c quadratic.c random.c taylor.c trial.c)
 validation_program(examples main.c example.c pictures.c)
 validation_program(factors main.c)
+validation_program(xpp main.c expected.c)
 
 find_package(GSL)
 if(TARGET dualstep_peer AND GSL_FOUND)

@@ -40,7 +40,7 @@ static ds_status compile_events(ds_system *system, ds_model_problem *problem)
                               false);
 }
 
-static ds_status compile(ds_system *system, ds_model_problem *problem, scratch *s)
+static ds_status compile(ds_system *system, double t0, ds_model_problem *problem, scratch *s)
 {
     ds_graph *graph = &system->graph;
     DS_TRY(append_all(&s->terms, &system->rhs));
@@ -55,7 +55,7 @@ static ds_status compile(ds_system *system, ds_model_problem *problem, scratch *
     DS_TRY(append_all(&s->terms, &system->rhs));
     DS_TRY(append_all(&s->terms, &system->conditions));
     DS_TRY(append_all(&s->watched, &system->conditions));
-    const ds_probe_sources sources = {&s->terms, &s->watched, &system->initial};
+    const ds_probe_sources sources = {&s->terms, &s->watched, &system->initial, t0};
     return ds_find_probes(graph, sources, &problem->memory, &problem->breaks.probes);
 }
 
@@ -66,7 +66,7 @@ ds_status ds_problem_prepare(ds_model *model)
         return DS_OK;
     DS_TRY(ds_model_compile_jacobian(model));
     scratch s = {0};
-    ds_status status = compile(&model->system, problem, &s);
+    ds_status status = compile(&model->system, ds_model_start_time(model), problem, &s);
     ds_release(s.terms.items);
     ds_release(s.gaps.items);
     ds_release(s.watched.items);

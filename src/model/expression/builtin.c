@@ -72,6 +72,13 @@ ds_id ds_builtin_apply(ds_graph *graph, uint32_t builtin, ds_id a, ds_id b)
     switch (builtin) {
     case DS_OP_POWER:
         return build_power(graph, a, b);
+    case DS_OP_MULTIPLY: /* heav(s) exp(-s/tau) is 0 for s < 0, even where the other factor
+                            overflows. */
+        return ds_binary(graph,
+                         ds_has(graph, a, DS_MASKED) || ds_has(graph, b, DS_MASKED)
+                             ? DS_OP_CHAIN
+                             : DS_OP_MULTIPLY,
+                         a, b);
     case DS_OP_DIVIDE:
         return ds_build_quotient(graph, a, b);
     case DS_OP_BESSEL_J:

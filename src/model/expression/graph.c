@@ -162,7 +162,7 @@ static bool is_exact(ds_op op, double a, double b)
 
 static ds_id make(ds_graph *graph, ds_op op, ds_id a, ds_id b, ds_id c)
 {
-    const bool swap = a > b && (op == DS_OP_ADD || op == DS_OP_MULTIPLY || op == DS_OP_CHAIN);
+    const bool swap = a > b && (op == DS_OP_ADD || ds_is_product(op));
     ds_node node = {.op = (uint8_t)op, .operand = {swap ? b : a, swap ? a : b, c}};
     bool literal = true;
     for (int k = 0; k < DS_OPERANDS; k++) {
@@ -173,6 +173,10 @@ static ds_id make(ds_graph *graph, ds_op op, ds_id a, ds_id b, ds_id c)
     }
     if (!(node.flags & DS_VARYING))
         node.value = constant_value(graph, &node);
+    else if (!(node.flags & DS_SLIDING) || (ds_is_product(op) && ds_has(graph, b, DS_MASKED)) ||
+             ((ds_is_product(op) || op == DS_OP_DIVIDE || op == DS_OP_NEGATE) &&
+              ds_has(graph, a, DS_MASKED)))
+        node.flags |= DS_MASKED;
     if (literal && is_exact(op, ds_value(graph, a), ds_value(graph, b)))
         return ds_literal(graph, node.value);
     return intern(graph, node);

@@ -28,7 +28,8 @@ enum {
     DS_SLIDING = 4,   /* Varies other than by jumps between constant values. */
     DS_ANY_NODE = 8,  /* Always set. */
     DS_ASSIGNED = 16, /* A parameter with a value of its own. */
-    DS_SHAPING = 32   /* A constant on whose value the shape of the graph rests. */
+    DS_SHAPING = 32,  /* A constant on whose value the shape of the graph rests. */
+    DS_MASKED = 64    /* Stepwise, or a product with such a factor. */
 };
 
 typedef struct {

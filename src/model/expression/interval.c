@@ -240,7 +240,7 @@ void ds_tape_run(const ds_tape *tape, size_t first, size_t end, ds_interval time
             const ds_interval a = steps[step->operand[0]].value;
             step->value = ds_enclose(tape->graph, node->op, a, steps[step->operand[1]].value,
                                      steps[step->operand[2]].value);
-            if (node->op == DS_OP_MULTIPLY && step->operand[0] == step->operand[1])
+            if (ds_is_product(node->op) && step->operand[0] == step->operand[1])
                 step->value.low = magnitude(a).low * magnitude(a).low;
         }
     }

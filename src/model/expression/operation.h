@@ -80,6 +80,11 @@ static inline bool ds_is_stepwise(ds_op op)
            op == DS_OP_FLOOR || op == DS_OP_QUOTIENT || op == DS_OP_SAMPLE;
 }
 
+static inline bool ds_is_product(ds_op op)
+{
+    return op == DS_OP_MULTIPLY || op == DS_OP_CHAIN;
+}
+
 static inline double ds_binade(double x)
 {
     uint64_t bits = 0;

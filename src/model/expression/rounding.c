@@ -9,12 +9,12 @@
  * otherwise what common C libraries attain. */
 static const double ULPS[DS_OP_COUNT] = {
     [DS_OP_ADD] = 0.5,     [DS_OP_SUBTRACT] = 0.5, [DS_OP_MULTIPLY] = 0.5, [DS_OP_DIVIDE] = 0.5,
-    [DS_OP_SQRT] = 0.5,    [DS_OP_MOD] = 0.5,      [DS_OP_POWER] = 1,      [DS_OP_EXP] = 1,
-    [DS_OP_LOG] = 1,       [DS_OP_LOG10] = 2,      [DS_OP_SIN] = 1,        [DS_OP_COS] = 1,
-    [DS_OP_TAN] = 1,       [DS_OP_ASIN] = 1,       [DS_OP_ACOS] = 1,       [DS_OP_ATAN] = 1,
-    [DS_OP_ATAN2] = 1,     [DS_OP_SINH] = 2,       [DS_OP_COSH] = 2,       [DS_OP_TANH] = 2.5,
-    [DS_OP_ERF] = 1,       [DS_OP_ERFC] = 5,       [DS_OP_LGAMMA] = 8,     [DS_OP_BESSEL_J] = 16,
-    [DS_OP_BESSEL_Y] = 16, [DS_OP_BESSEL_I] = 4,   [DS_OP_BERNOULLI] = 5,
+    [DS_OP_CHAIN] = 0.5,   [DS_OP_SQRT] = 0.5,     [DS_OP_MOD] = 0.5,      [DS_OP_POWER] = 1,
+    [DS_OP_EXP] = 1,       [DS_OP_LOG] = 1,        [DS_OP_LOG10] = 2,      [DS_OP_SIN] = 1,
+    [DS_OP_COS] = 1,       [DS_OP_TAN] = 1,        [DS_OP_ASIN] = 1,       [DS_OP_ACOS] = 1,
+    [DS_OP_ATAN] = 1,      [DS_OP_ATAN2] = 1,      [DS_OP_SINH] = 2,       [DS_OP_COSH] = 2,
+    [DS_OP_TANH] = 2.5,    [DS_OP_ERF] = 1,        [DS_OP_ERFC] = 5,       [DS_OP_LGAMMA] = 8,
+    [DS_OP_BESSEL_J] = 16, [DS_OP_BESSEL_Y] = 16,  [DS_OP_BESSEL_I] = 4,   [DS_OP_BERNOULLI] = 5,
 };
 
 /* Whether a product with this node is exact: it is 0, or plus or minus a power of two. */
@@ -58,7 +58,7 @@ static ds_id own_error(ds_graph *graph, ds_id id)
     if (node.op == DS_OP_SAMPLE)
         return b;
     if (ULPS[node.op] == 0 ||
-        (node.op == DS_OP_MULTIPLY && (scales_exactly(graph, a) || scales_exactly(graph, b))))
+        (ds_is_product(node.op) && (scales_exactly(graph, a) || scales_exactly(graph, b))))
         return DS_ZERO;
     /* A constant is rounded the same way every time, so its actual error is the bound. */
     if (!(node.flags & DS_VARYING) && node.op <= DS_OP_DIVIDE) {

@@ -30,9 +30,9 @@ static void describe(ds_graph *graph, ds_id id, trait *traits)
                        node.op == DS_OP_MOD || node.op == DS_OP_FLOOR;
         for (int k = 0; k < DS_OPERANDS; k++)
             own->repeats = own->repeats || traits[ds_position(graph, node.operand[k])].repeats;
-        if (node.op == DS_OP_MULTIPLY || node.op == DS_OP_DIVIDE || node.op == DS_OP_NEGATE)
+        if (ds_is_product(node.op) || node.op == DS_OP_DIVIDE || node.op == DS_OP_NEGATE)
             own->support = traits[ds_position(graph, node.operand[0])].support;
-        if (node.op == DS_OP_MULTIPLY)
+        if (ds_is_product(node.op))
             own->support =
                 both(graph, own->support, traits[ds_position(graph, node.operand[1])].support);
     }
@@ -43,7 +43,7 @@ static void describe(ds_graph *graph, ds_id id, trait *traits)
 /* A gate that is 0 only where operand k has no effect on the node. */
 static ds_id passage(ds_graph *graph, ds_node node, int k, const trait *traits)
 {
-    if (node.op == DS_OP_MULTIPLY && k < 2)
+    if (ds_is_product(node.op) && k < 2)
         return traits[ds_position(graph, node.operand[1 - k])].support;
     if (node.op == DS_OP_SELECT && k > 0 && can_gate(graph, node.operand[0], traits))
         return ds_select(graph, node.operand[0], k == 1 ? DS_ONE : DS_ZERO,

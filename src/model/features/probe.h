@@ -57,7 +57,8 @@ typedef DS_LIST(ds_probe) ds_probes;
 typedef struct {
     const ds_ids *terms;   /* Expressions whose jumps, kinks, pulses and fronts in t matter. */
     const ds_ids *watched; /* Expressions whose changes of sign the solver must not step over. */
-    const ds_ids *typical; /* Constants that stand in for the state. */
+    const ds_ids *initial; /* One per variable. Their derivatives are the first of the terms. */
+    double t0;
 } ds_probe_sources;
 
 /* Appends the probes, whose tapes are taken from the arena. */

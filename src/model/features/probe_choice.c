@@ -144,6 +144,7 @@ static ds_status examine(chooser *c, ds_id id)
     case DS_OP_POWER:
         return examine_power(c, id, a, node.operand[1]);
     case DS_OP_MULTIPLY:
+    case DS_OP_CHAIN:
         return add_extrema(c, DS_PROBE_PEAK, id, id, ds_divide(graph, DS_ONE, id), &rate);
     case DS_OP_LOG:
     case DS_OP_LOG10:
@@ -169,6 +170,7 @@ static bool is_sharp(const chooser *c, ds_node node, unsigned *degree)
     }
     switch (node.op) {
     case DS_OP_MULTIPLY:
+    case DS_OP_CHAIN:
         *degree = of[0] + of[1] > HARMLESS_DEGREE ? HARMLESS_DEGREE + 1 : of[0] + of[1];
         return *degree > HARMLESS_DEGREE && of[0] > 0 && of[1] > 0;
     case DS_OP_DIVIDE:
@@ -191,23 +193,35 @@ static bool is_sharp(const chooser *c, ds_node node, unsigned *degree)
     }
 }
 
-/* With a typical state in place, terms that mix t with the state are functions of t too. The
- * values are shifted unevenly, and off 0, so that no term vanishes by coincidence. */
+/* A variable with a constant derivative is a clock, and is known. The others are held near their
+ * initial values: shifted unevenly, and off 0, so that no term vanishes by coincidence. */
+static ds_id typical_value(ds_graph *graph, const ds_probe_sources *sources, size_t i)
+{
+    const double golden = 0.6180339887498949;
+    const ds_id initial = sources->initial->items[i];
+    const ds_id rate = sources->terms->items[i];
+    if (rate != DS_ZERO && !ds_has(graph, rate, DS_VARYING))
+        return ds_add(graph, initial,
+                      ds_product(graph, rate, ds_plus(graph, DS_TIME, -sources->t0)));
+    return ds_times(graph, 1 + 0.01 * fmod((double)(i + 1) * golden, 1),
+                    ds_select(graph, initial, initial, DS_ONE));
+}
+
+/* With a typical state in place, terms that mix t with the state are functions of t too. */
 static ds_status freeze(chooser *c, ds_probe_sources sources)
 {
     ds_graph *graph = c->graph;
+    unsigned moving = DS_ON_TIME;
+    for (size_t i = 0; i < sources.initial->count; i++) {
+        DS_TRY(DS_APPEND(c->typical, typical_value(graph, &sources, i)));
+        if (ds_has(graph, DS_LAST(c->typical), DS_ON_TIME))
+            moving = DS_VARYING;
+    }
     for (size_t i = 0; i < sources.terms->count + sources.watched->count; i++) {
         const ds_id root = i < sources.terms->count
                                ? sources.terms->items[i]
                                : sources.watched->items[i - sources.terms->count];
-        DS_TRY(DS_APPEND(c->frozen, ds_has(graph, root, DS_ON_TIME) ? root : DS_ZERO));
-    }
-    for (size_t i = 0; i < sources.typical->count; i++) {
-        const double golden = 0.6180339887498949;
-        const double factor = 1 + 0.01 * fmod((double)(i + 1) * golden, 1);
-        const ds_id value = sources.typical->items[i];
-        DS_TRY(
-            DS_APPEND(c->typical, ds_times(graph, factor, ds_select(graph, value, value, DS_ONE))));
+        DS_TRY(DS_APPEND(c->frozen, ds_has(graph, root, moving) ? root : DS_ZERO));
     }
     return ds_graph_substitute(graph, DS_TIME, c->typical.items, c->frozen.items, c->frozen.count);
 }
@@ -218,14 +232,9 @@ static ds_status choose(chooser *c, ds_probe_sources sources)
     DS_TRY(ds_graph_cone(graph, sources.terms->items, sources.terms->count, DS_ON_TIME, &c->cone));
     c->gates = ds_allocate(c->cone.count, sizeof *c->gates);
     DS_TRY(c->gates ? ds_find_gates(graph, sources.terms, &c->cone, c->gates) : DS_ERR_MEMORY);
-    bool has_time = false;
-    for (size_t i = 0; i < c->cone.count; i++) {
-        has_time = has_time || c->cone.items[i] == DS_TIME;
+    for (size_t i = 0; i < c->cone.count; i++)
         if (ds_has(graph, c->cone.items[i], DS_ON_TIME))
             DS_TRY(add_jump(c, c->cone.items[i], c->gates[i]));
-    }
-    if (!has_time)
-        return DS_OK;
 
     DS_TRY(freeze(c, sources));
     DS_TRY(ds_graph_cone(graph, c->frozen.items, sources.terms->count, DS_ON_TIME, &c->cone));

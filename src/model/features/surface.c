@@ -97,10 +97,10 @@ static ds_status collect(ds_graph *graph, const ds_ids *cone, ds_ids *gaps, ds_i
             !ds_has(graph, surface.gap, DS_ON_STATE))
             continue;
         DS_TRY(DS_APPEND(*gaps, canonical(graph, surface.gap)));
-        if (ds_has(graph, surface.argument, DS_ON_TIME))
-            DS_TRY(DS_APPEND(*arguments, surface.argument));
+        DS_TRY(DS_APPEND(*arguments, surface.argument));
     }
     remove_repeats(gaps);
+    remove_repeats(arguments);
     return graph->status;
 }
 

@@ -16,7 +16,7 @@ bool ds_surface_of(ds_graph *graph, ds_id id, ds_surface *surface);
 ds_surface ds_crossing(ds_graph *graph, ds_id a, ds_id b);
 
 /* Appends one gap for each distinct surface of the roots that depends on the state, and to
- * `arguments` those of their arguments that depend on t as well. */
+ * `arguments` their arguments. */
 ds_status ds_find_switches(ds_graph *graph, const ds_ids *roots, ds_ids *gaps, ds_ids *arguments);
 
 #endif

@@ -11,6 +11,7 @@ enum {
     LEAST_FOR_BAND = 32, /* Variables. */
     /* Adams is kept unless it calls f this many times as often as BDF, whose steps cost more. */
     ADAMS_ALLOWANCE = 2,
+    ALLOWANCE_AFTER_FAILURE = 100,
     /* CVODE is stopped after LEAST_CALLS calls of f, plus CALLS_PER_OURS for each of dualstep's. */
     LEAST_CALLS = 10000000,
     CALLS_PER_OURS = 100
@@ -41,7 +42,7 @@ static void widen_band(peer_problem *p, double t, const double *state)
     double *u = allocate(3 * n, sizeof(double)), *f = u + n, *changed = f + n;
     memcpy(u, state, n * sizeof(double));
     ds_model_rhs(p->user, t, u, f);
-    for (size_t j = 0; j < n; j++) {
+    for (size_t j = 0; j < n && !interrupted(); j++) {
         u[j] += 0.01 * (fabs(u[j]) + 1);
         ds_model_rhs(p->user, t, u, changed);
         u[j] = state[j];
@@ -137,8 +138,10 @@ cvode_result cvode_run(const ode_job *job, const ds_solution *ours, cvode_choice
         return first;
 
     setup.method = PEER_ADAMS;
-    if (first.reached == job->times.count)
-        setup.rhs_limit = ADAMS_ALLOWANCE * first.rhs_calls;
+    const size_t allowance =
+        first.reached == job->times.count ? ADAMS_ALLOWANCE : ALLOWANCE_AFTER_FAILURE;
+    if (allowance * first.rhs_calls < setup.rhs_limit)
+        setup.rhs_limit = allowance * first.rhs_calls + 1; /* 0 would lift the limit. */
     const cvode_result adams = run_method(job, &problem, &setup);
     return adams.reached == job->times.count || adams.reached > first.reached ? adams : first;
 }

@@ -14,9 +14,11 @@
 #include <sunlinsol/sunlinsol_klu.h>
 #endif
 
-/* CVODE goes on for ever with steps that no longer move t, so it is looked at this often. */
 enum {
-    STEPS_PER_CALL = 20000
+    /* CVODE goes on for ever with steps that no longer move t, so it is looked at this often. */
+    STEPS_PER_CALL = 20000,
+    /* Tries at one step. With the default of 7, CVODE gives up at fronts that it can pass. */
+    TRIES_PER_STEP = 50
 };
 
 typedef struct {
@@ -199,6 +201,8 @@ static bool set_up(cvode_run *run, const double *u0)
            CVodeSetUserData(run->cvode, run) == 0 &&
            CVodeSVtolerances(run->cvode, options->rtol, run->atol) == 0 &&
            CVodeSetMaxNumSteps(run->cvode, STEPS_PER_CALL) == 0 &&
+           CVodeSetMaxErrTestFails(run->cvode, TRIES_PER_STEP) == 0 &&
+           CVodeSetMaxConvFails(run->cvode, TRIES_PER_STEP) == 0 &&
            CVodeSetMaxStep(run->cvode, options->max_step) == 0 &&
            (adams ? attach_fixed_point(run) : attach_newton(run));
 }

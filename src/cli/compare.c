@@ -215,9 +215,13 @@ static void draw(const ode_job *job, ode_result *result, const comparison *c)
     for (size_t k = 0; k < CONTENDERS; k++) {
         const true_error *error = &c->solvers[k].error;
         double *largest = allocate(count, sizeof(double));
-        for (size_t j = 0; j < count && j < error->count; j++)
+        bool any = false;
+        for (size_t j = 0; j < count && j < error->count; j++) {
             largest[j] = error->largest[j];
-        curves[k] = (error_curve){text_of("error of %s", c->solvers[k].name), largest};
+            any = any || largest[j] > 0;
+        }
+        const char *title = text_of("%s: %s", c->solvers[k].name, any ? "error" : "unresolved");
+        curves[k] = (error_curve){title, largest};
     }
     ode_plot(job, result, (plot_extras){.curve_count = CONTENDERS, .curves = curves});
 }
@@ -253,6 +257,7 @@ static outcome compare(const options *o, output_format format, const ode_job *jo
     }
     if (result.end.code != CODE_USAGE) {
         const comparison c = measure(o, job, &result, (cvode_choice)choice);
+        result.seconds = c.solvers[DUALSTEP].seconds;
         if (interrupted())
             result.end = (outcome){CODE_FAILED, "interrupted; the comparison is incomplete"};
         draw(job, &result, &c);

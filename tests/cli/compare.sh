@@ -43,7 +43,7 @@ test_the_method_can_be_chosen() {
     contains out "CVODE,bdf,"
     expect 0 compare circle.ode --plot both.svg
     contains out "Adams"
-    contains both.svg "error of CVODE"
+    contains both.svg "CVODE: error"
     refuses "auto, adams or bdf" compare circle.ode --cvode-method rk4
 }
 

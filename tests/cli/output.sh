@@ -57,6 +57,19 @@ test_pictures() {
     contains a.svg "</svg>"
 }
 
+test_a_picture_marks_where_there_is_no_bound() {
+    expect 0 solve "$problems/lorenz.ode" --times 10 --plot a.svg
+    if grep -q "no bound" a.svg; then fail "marked without cause"; fi
+    expect 1 solve "$problems/lorenz.ode" --times 10,100 --plot a.svg
+    contains a.svg "no bound"
+}
+
+test_a_span_of_many_decades_gets_a_logarithmic_axis() {
+    expect 0 solve "$problems/rober.ode" --times 0,1,1e11 --plot a.svg
+    contains a.svg ">100<"
+    [[ ! -s err ]] || fail "gnuplot complained"
+}
+
 test_names_stay_text_in_a_picture() {
     local name='a_b^2 `touch made` @x'\'' "<&>" #.ode'
     echo "x_1'=1" >"$name"

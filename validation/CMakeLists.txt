@@ -56,7 +56,7 @@ endforeach()
 # The problems on which a low order reaches a loose tolerance in few steps.
 set(mild dissipative growth alternating cubic rigidbody brusselator kink pulse sqrtstart squarewave)
 set(stiff hires rober prothero pollu bruss1d)
-validation_test(suite_dg0 suite --method dg0 --tol 1e-2 ${mild} ${stiff})
+validation_test(suite_dg0 suite --method dg0 --tol 1e-2 --step-limit 200000 ${mild} ${stiff})
 validation_test(suite_dg1 suite --method dg1 --tol 1e-2,1e-4 ${mild} ${stiff} rotation lotka kepler
                 arenstorf vdpol orego flame)
 validation_test(suite_cg1 suite --method cg1 --tol 1e-2,1e-3 ${mild} rotation lotka)

@@ -136,7 +136,7 @@ static outcome run_case(size_t seed, bool print_offence, bool verbose)
         trial_describe(&t);
         if (o.status != DS_OK)
             printf("    %s: %s\n", ds_status_string(o.status), ds_ode_message(ode));
-        if (o.judged.broken > 0 || verbose)
+        if (o.judged.broken > 0 || (verbose && !o.offends))
             print_worst_entry(&t.exact, solution, &o.judged);
         fflush(stdout);
     }

@@ -14,6 +14,7 @@ static const char help[] =
     "  --method auto|dgQ|cgQ               (auto)\n"
     "  --control weighted|stability        (weighted)\n"
     "  --tol TOL[,TOL]...                  (1e-3,1e-6,1e-9)\n"
+    "  --step-limit N                      steps in one pass (the library's default)\n"
     "  --verbose                           print every component at every time\n";
 
 /* The targets: 68 of 72 runs meet their tolerance, and these quantiles of bound / error. */
@@ -29,7 +30,7 @@ typedef struct {
     method_choice method;
     ds_control control;
     double tolerances[MAX_TOLERANCES];
-    size_t tolerance_count;
+    size_t tolerance_count, step_limit;
     bool verbose;
 } settings;
 
@@ -54,6 +55,7 @@ static settings parse_settings(int argc, char **argv)
                                             {"method", required_argument, NULL, 'm'},
                                             {"control", required_argument, NULL, 'c'},
                                             {"tol", required_argument, NULL, 't'},
+                                            {"step-limit", required_argument, NULL, 's'},
                                             {"verbose", no_argument, NULL, 'v'},
                                             {"help", no_argument, NULL, 'h'},
                                             {0}};
@@ -67,6 +69,8 @@ static settings parse_settings(int argc, char **argv)
             s.control = parse_control(optarg);
         else if (key == 't')
             s.tolerance_count = parse_numbers(optarg, s.tolerances, MAX_TOLERANCES);
+        else if (key == 's')
+            s.step_limit = parse_count(optarg);
         else if (key == 'v')
             s.verbose = true;
         else
@@ -85,6 +89,8 @@ static void run(const problem *p, const settings *s, double tol, summary *total)
     ds_ode *ode = problem_create_ode(p, s->form);
     require(ode, ds_ode_set_method(ode, s->method.family, s->method.degree));
     require(ode, ds_ode_set_control(ode, s->control));
+    if (s->step_limit > 0)
+        require(ode, ds_ode_set_step_limit(ode, s->step_limit));
     ds_solution *solution = NULL;
     const ds_status status = problem_solve(p, ode, atol, &solution);
     const double seconds = cpu_seconds() - start;

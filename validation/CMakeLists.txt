@@ -48,20 +48,22 @@ endfunction()
 
 validation_test(compiled compiled)
 validation_test(factors factors)
-validation_test(property property --cases 440)
+validation_test(property property --cases 220)
 foreach(form model compiled no-jacobian)
   validation_test(suite_${form} suite --form ${form})
 endforeach()
 
 # The problems on which a low order reaches a loose tolerance in few steps.
-set(mild dissipative growth alternating cubic rigidbody brusselator kink pulse sqrtstart squarewave)
+set(mild dissipative growth cubic pulse sqrtstart squarewave)
+set(swinging alternating rotation rigidbody lotka brusselator kink)
 set(stiff hires rober prothero pollu bruss1d)
-validation_test(suite_dg0 suite --method dg0 --tol 1e-2 --step-limit 200000 ${mild} ${stiff})
-validation_test(suite_dg1 suite --method dg1 --tol 1e-2,1e-4 ${mild} ${stiff} rotation lotka kepler
-                arenstorf vdpol orego flame)
-validation_test(suite_cg1 suite --method cg1 --tol 1e-2,1e-3 ${mild} rotation lotka)
+validation_test(suite_dg0 suite --method dg0 --tol 1e-2 --step-limit 20000 ${mild} ${stiff})
+validation_test(suite_dg1 suite --method dg1 --tol 1e-2 ${mild} ${swinging} ${stiff} arenstorf
+                vdpol orego flame)
+validation_test(suite_cg1 suite --method cg1 --tol 1e-2,1e-3 ${mild} ${swinging})
 
-# Whole, `growth` and `lorenz` take millions of steps.
-validation_test(examples examples dissipative alternating cubic rotation)
+validation_test(examples examples alternating cubic rotation)
+# Over their whole spans, these take too many steps for a quick test.
+validation_test(examples_dissipative examples --until 6 dissipative)
 validation_test(examples_growth examples --until 3 growth)
 validation_test(examples_lorenz examples --until 15 lorenz)

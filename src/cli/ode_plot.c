@@ -31,17 +31,25 @@ static void label_axis(const drawing *d, const char *label)
     fprintf(d->script, "set label 1 '%s' at screen 0.02, graph 0.5 center rotate by 90\n", label);
 }
 
+static bool all_finite(size_t count, const double *values)
+{
+    size_t i = 0;
+    while (i < count && isfinite(values[i]))
+        i++;
+    return i == count;
+}
+
 /* Shades every panel from the last output time that has bounds. */
 static void shade_unbounded(const drawing *d)
 {
     const ds_solution *s = d->solution;
-    const size_t n = ds_solution_size(s), size = ds_solution_count(s) * n;
-    size_t k = 0;
-    while (k < size && isfinite(ds_solution_bounds(s)[k]))
-        k++;
-    if (k == size)
+    const size_t n = ds_solution_size(s), count = ds_solution_count(s);
+    double last = d->start;
+    size_t row = 0;
+    for (; row < count && all_finite(n, ds_solution_bounds(s) + row * n); row++)
+        last = ds_solution_times(s)[row];
+    if (row == count)
         return;
-    const double last = k < n ? d->start : ds_solution_times(s)[k / n - 1];
     fprintf(d->script,
             "set object 1 rectangle from %.17g, graph 0 to %.17g, graph 1 behind fc '#FBE9E7' "
             "fs solid noborder\nset label 2 'shaded: no bound' at screen 0.81, screen 0.975 "

@@ -7,13 +7,20 @@
 #include "dual/residual.h"
 
 /* Only the weighted sum of the errors counts, so one step may exceed its share by this much. */
-static const double EXCESS = 6;
+static const double EXCESS = 12;
 /* Targets of the iterations, as shares of the error that a step may make. */
 static const double BASE_TARGET = 0.2;
-static const double ENRICHED_TARGET = 0.2;
+static const double ENRICHED_TARGET = 1;
 static const double SHADOW_TARGET = 1e-3;
 /* A method that the user names is solved exactly, as far as it matters. */
 static const double NAMED_TARGET = 1e-6;
+
+/* An error that the next step will damp counts with at least this share, and may reach this part of
+ * the tolerance; a step that ends at an output time is refused above the last. */
+static const double LEAST_LASTING = 0.01;
+static const double MOST_FLEETING = 0.05;
+static const double MOST_AT_OUTPUT = 0.4;
+static const double SMALL_ERROR = 0.02;
 
 enum {
     JACOBIAN_CHECK_SPACING = 32
@@ -37,11 +44,26 @@ static void set_weights(ds_solver *solver)
                solver->pace.named || solver->options->fixed_steps ? 0 : SHADOW_TARGET);
 }
 
+/* A component that is small by cancellation counts as large as the terms that feed it, which show
+ * in its rounding. Far from t = 0 that also has the rounding of t in it. */
+static void steer_differences(ds_solver *solver)
+{
+    const ds_stepper *stepper = &solver->stepper;
+    const ds_envelope *envelope = &solver->local.envelope;
+    const double t = ds_max(stepper->tau, fabs(ds_clock_time(&solver->clock, stepper->tau)));
+    const double roundings = 1e14 * ds_min(1, 100 * fabs(stepper->k) / (t + DS_TINY));
+    for (size_t i = 0; i < solver->n; i++) {
+        solver->negligible[i] = ds_max(solver->allowed[i], roundings * solver->floor[i]);
+        solver->least_increment[i] =
+            envelope->lost ? 0 : 0.01 * ds_min(ds_envelope_bound(envelope, i), solver->scale[i]);
+    }
+}
+
 /* A component that is zero and has no absolute tolerance borrows the size of the others. */
 void ds_attempt_weigh(ds_solver *solver)
 {
     const ds_stepper *stepper = &solver->stepper;
-    const ds_envelope *envelope = &solver->local.envelope;
+
     const double rtol = ds_solver_rtol(solver);
     double largest = 0;
     for (size_t i = 0; i < solver->n; i++)
@@ -53,10 +75,10 @@ void ds_attempt_weigh(ds_solver *solver)
             solver->scale[i] = stepper->tau > 0 && stepper->high[i] != 0
                                    ? DS_TINY
                                    : rtol * (largest > DS_TINY ? largest : 1) + DS_TINY;
-        solver->least_increment[i] =
-            envelope->lost ? 0 : 0.01 * ds_min(ds_envelope_bound(envelope, i), solver->scale[i]);
     }
     set_weights(solver);
+    if (!solver->problem->jacobian || solver->local.steps == 0)
+        steer_differences(solver);
 }
 
 /* With a relative tolerance, the end of the step sets the scale. A component that starts from zero
@@ -109,6 +131,27 @@ static ds_status check_jacobian(ds_solver *solver)
                              stepper->high, solver->total_steps);
 }
 
+/* What the next step will damp does not add up, so it counts for less. Returns the share of the
+ * step's error that is left to count. */
+static ds_status lasting_share(ds_solver *solver, double *share)
+{
+    ds_stepper *stepper = &solver->stepper;
+    const ds_local *local = &solver->local;
+    const ds_tableau *tableau = stepper->enriched_tableau;
+    *share = 1;
+    if (!stepper->stiff || solver->pace.named || local->difference_size < SMALL_ERROR)
+        return DS_OK;
+    double *lanes = stepper->stages.change;
+    DS_TRY(ds_stepper_frozen(stepper, local->difference, lanes));
+    double lasting = 0;
+    for (size_t i = 0; i < solver->n; i++)
+        lasting = ds_max(lasting, fabs(lanes[i * tableau->width + tableau->points - 1]) *
+                                      stepper->weight[i]);
+    *share = ds_clamp(lasting / local->difference_size,
+                      ds_min(1, ds_max(LEAST_LASTING, solver->tolerance / MOST_FLEETING)), 1);
+    return DS_OK;
+}
+
 /* The error of the step over what it may make. The latest rounding may have raised that. */
 static double weighted_error(ds_solver *solver)
 {
@@ -140,7 +183,8 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
         stepper, ds_max(local->least_target,
                         solver->pace.named || attempt->binding ? 1e-3 : ENRICHED_TARGET)));
     ds_local_compare(local);
-    solver->error = local->difference_size;
+    DS_TRY(lasting_share(solver, &solver->lasting));
+    solver->error = solver->lasting * local->difference_size;
     attempt->outcome = DS_STEP_INACCURATE;
     if (controlled && solver->error > EXCESS && local->least_target < 0.01 &&
         solver->pace.rejections < 2)
@@ -169,12 +213,16 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
         DS_TRY(ds_watch_shadow(solver, false, &local->linear));
     DS_TRY(ds_local_propagate(local));
     DS_TRY(follow(solver));
-    solver->error = weighted_error(solver);
+    solver->error = solver->lasting * weighted_error(solver);
     if (solver->pace.named && !solver->problem->mass)
         DS_TRY(measure_residual(solver));
+    const bool fleeting_excess =
+        attempt->at_output && solver->lasting < 1 &&
+        solver->error * solver->tolerance > MOST_AT_OUTPUT * solver->lasting;
     if (!isfinite(solver->error))
         return DS_RETRY;
-    if (!attempt->binding && solver->error > (solver->stability.active ? 1 : EXCESS))
+    if (!attempt->binding &&
+        (solver->error > (solver->stability.active ? 1 : EXCESS) || fleeting_excess))
         return DS_OK;
     attempt->outcome = DS_STEP_GOOD;
     for (size_t i = 0; i < solver->n; i++)
@@ -205,5 +253,6 @@ ds_status ds_attempt_step(ds_solver *solver, ds_attempt *attempt)
     ds_local_abandon(&solver->local);
     attempt->outcome = DS_STEP_GOOD;
     solver->error = 0;
+    solver->lasting = 1;
     return DS_OK;
 }

@@ -14,6 +14,7 @@ typedef struct {
     bool binding; /* The step cannot be shortened, and is assessed whatever its error. */
     bool blind;   /* It is not scanned for surfaces. */
     bool at_break;
+    bool at_output;
     ds_step_outcome outcome; /* Out. */
     double share;            /* Out: how much to keep of a step that is too long. */
 } ds_attempt;

@@ -10,7 +10,8 @@
 
 /* The Euler step may make this share of a step's error. */
 static const double NEGLIGIBLE = 3e-3;
-static const double SHORTFALL = 3e-3;
+/* It is no longer than this share of an ordinary step, so that g is straight along it. */
+static const double STRAIGHT = 1e-4;
 /* Beyond this bend of g within the uncertainty of the time, the crossing itself is in doubt. */
 static const double GRAZING = 0.25;
 
@@ -123,9 +124,12 @@ static ds_status bracket(crossing *c)
     ds_watch *watch = &solver->watch;
     const double side = watch->side[c->k];
     double *g = watch->values[0];
-    for (int refinement = 0; refinement < 3 && c->distance > 0; refinement++) {
+    for (int refinement = 0; refinement < 6 && c->distance > 0; refinement++) {
         DS_TRY(g_along(c, c->rate, c->distance, g));
-        c->distance -= g[c->k] / watch->slope[c->k];
+        const double correction = g[c->k] / watch->slope[c->k];
+        c->distance -= correction;
+        if (fabs(correction) <= time_grain(solver))
+            break;
     }
     memcpy(c->jump.before, along(c, c->rate, ds_max(c->distance, 0)), solver->n * sizeof(double));
     for (size_t j = 0; j < solver->n; j++)
@@ -353,11 +357,14 @@ ds_status ds_crossing_approach(ds_solver *solver, double stop, double *length, b
     if (!(c.distance <= 1.01 * *length + 64 * time_grain(solver)))
         return DS_OK;
     double error = 0;
-    if (c.distance > 64 * time_grain(solver))
-        DS_TRY(euler_error(&c, 0.9 * c.distance, &error));
+    if (c.distance > 64 * time_grain(solver)) {
+        error = c.distance > STRAIGHT * usual_step(solver) ? (double)INFINITY : 0;
+        if (error == 0)
+            DS_TRY(euler_error(&c, 0.9 * c.distance, &error));
+    }
     if (error > NEGLIGIBLE) {
-        if ((1 - SHORTFALL) * c.distance < *length)
-            *length = (1 - SHORTFALL) * c.distance;
+        if ((1 - DS_SHORTFALL) * c.distance < *length)
+            *length = (1 - DS_SHORTFALL) * c.distance;
         return DS_OK;
     }
     const double predicted = c.distance;

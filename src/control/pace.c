@@ -2,21 +2,29 @@
 
 enum {
     /* With its enrichment this fills one row of lanes. */
+
     TOP_STAGES = DS_LANES - DS_ENRICHMENT,
-    LOWEST_STAGES = 2
+    LOWEST_STAGES = 2,
+    TRIAL_STEPS = 4
 };
 
-static const double MOST_GROWTH = 10;
+static const double MOST_GROWTH = 20;
 /* The fixed-point iteration is used while k |J| is below this times the number of stages. */
 static const double FIXED_POINT_REACH = 0.8;
 /* A step may be stretched by this much to reach a stop. */
-static const double STRETCH = 1.08;
+static const double STRETCH = 1.05;
+
+/* Typical of the nodal error over the square of that inside the step, both relative to the step. */
+static const double NODAL_OVER_SQUARE = 40;
+/* The rate of convergence that is still worth a longer step. */
+static const double NEWTON_RATE = 0.25;
 
 void ds_pace_restart(ds_pace *pace, double length)
 {
     pace->wanted = length;
     pace->rate = 0;
     pace->held = pace->rejections = pace->caution = 0;
+    pace->patience = 1;
 }
 
 size_t ds_pace_stages(const ds_pace *pace)
@@ -37,7 +45,7 @@ static double power_for(const ds_pace *pace, size_t stages, bool stiff)
 /* The fewest stages that should do for a step that something else has shortened. */
 static size_t stages_for(const ds_pace *pace, double k, double radius)
 {
-    if (pace->rate == 0 || pace->caution > 0 || k > 0.7 * pace->wanted)
+    if (pace->rate == 0 || pace->caution > 0 || k > 0.6 * pace->wanted)
         return TOP_STAGES;
     const double needed = log(pace->size / (0.1 * pace->aim)) / -log(ds_min(0.9, pace->rate * k));
     size_t stages = LOWEST_STAGES;
@@ -50,6 +58,27 @@ static size_t stages_for(const ds_pace *pace, double k, double radius)
 static double toward(double length, double distance)
 {
     return distance <= STRETCH * length ? distance : distance / ceil(distance / (STRETCH * length));
+}
+
+/* Near its limit the fixed-point iteration leaves errors that look like those of a step that is
+ * long enough. So Newton's is tried after a while there, and after twice as long if it did not pay.
+ * `strain` is the step over that limit. */
+static bool wants_newton(ds_pace *pace, double strain)
+{
+    if (pace->always_stiff)
+        return true;
+    if (!pace->stiff) {
+        pace->held = strain > 0.5 ? pace->held + 1 : 0;
+        if (strain <= 1.5 * pace->newton_cost && pace->held <= pace->patience)
+            return false;
+        pace->held = 0;
+        return true;
+    }
+    if (strain > (++pace->held > TRIAL_STEPS ? 0.5 * pace->newton_cost : 0.3))
+        return true;
+    pace->patience = pace->held <= 2 * TRIAL_STEPS ? 2 * pace->patience + 1 : 1;
+    pace->held = 0;
+    return false;
 }
 
 double ds_pace_choose(ds_pace *pace, ds_stepper *stepper, double longest, double distance)
@@ -65,14 +94,9 @@ double ds_pace_choose(ds_pace *pace, ds_stepper *stepper, double longest, double
         return k;
     }
     const double reach = FIXED_POINT_REACH * TOP_STAGES / stepper->radius;
-    const double worthwhile = pace->stiff ? 1 : pace->held > 8 ? 1.3 : pace->newton_cost;
-    pace->stiff = pace->always_stiff || k > worthwhile * reach;
-    if (!pace->stiff && k > STRETCH * reach) {
+    pace->stiff = wants_newton(pace, k / reach);
+    if (!pace->stiff && k > STRETCH * reach)
         k = toward(reach, distance);
-        pace->held++;
-    } else {
-        pace->held = 0;
-    }
     const size_t stages = stages_for(pace, k, stepper->radius);
     stepper->stiff = pace->stiff;
     stepper->tableau = pace->stiff ? ds_tableau_radau(stages) : ds_tableau_gauss(stages);
@@ -87,46 +111,53 @@ static double truncation_error(const ds_local *local, double error)
 {
     const ds_stepper *stepper = local->stepper;
     const double hidden = 2 * (stepper->base.distance + stepper->enriched.distance);
-    const double inferred =
-        10 * local->interior_size * local->interior_size / (local->increment_size + 1);
-    return ds_max(error - hidden, ds_min(error, inferred + local->defect_size));
+    const double inside = ds_max(0, local->interior_size - hidden) + 0.03 * local->interior_size;
+    const double inferred = NODAL_OVER_SQUARE * inside * inside / (local->increment_size + 1);
+    return ds_max(error - hidden, ds_min(4 * error, inferred + local->defect_size));
 }
 
 /* Newton's iteration converges at a rate that is about in proportion to the step. */
 static double growth_for_iteration(const ds_stepper *stepper)
 {
-    if (stepper->base.count <= 3)
+    if (!stepper->stiff || stepper->base.count <= 3)
         return MOST_GROWTH;
-    return ds_clamp((stepper->stiff ? 0.25 : 0.6) / (stepper->base.rate + DS_TINY), 0.8,
-                    MOST_GROWTH);
+    return ds_clamp(NEWTON_RATE / (stepper->base.rate + DS_TINY), 0.8, MOST_GROWTH);
 }
 
-void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double relief)
+void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double lasting,
+                    double relief)
 {
     const ds_stepper *stepper = local->stepper;
     const double k = fabs(stepper->k);
-    const size_t stages = stepper->tableau->stages;
     if (pace->power == 0)
-        error = truncation_error(local, error);
-    error = ds_max(error * relief, 1e-30);
-    const double size = 1 + (pace->named ? 0 : local->increment_size * relief);
-    const double power = power_for(pace, stages, stepper->stiff);
-    const double rate = pow(error / size, 1 / power) / k;
-    /* A rate that has been changing is expected to go on so. */
-    const bool comparable = pace->rate > 0 && error > 1e-4 * pace->aim && k > 0.5 * pace->wanted;
-    const double trend = comparable ? ds_clamp(pace->rate / rate, 0.6, 1.2) : 1;
-    double length =
-        trend * pow(pace->aim / size, 1 / power_for(pace, TOP_STAGES, stepper->stiff)) / rate;
+        error = lasting * truncation_error(local, error / lasting);
+    const double size = 1 + (pace->named ? 0 : local->increment_size);
+    const double power = power_for(pace, stepper->tableau->stages, stepper->stiff);
+    const double log_size = log(size * relief);
+    const double rate = exp(log(ds_max(error, 1e-30) / size) / power) / k;
+    /* A rate that has been rising is expected to go on so, and so is a stiff problem's falling one.
+     */
+    const bool comparable = pace->rate > 0 && error > 1e-3 * pace->aim;
+    const double trend =
+        comparable ? ds_clamp(pace->rate / rate, 0.7, stepper->stiff ? 1.5 : 1.05) : 1;
+    double length = trend / rate *
+                    exp((log(pace->aim) - log_size) / power_for(pace, TOP_STAGES, stepper->stiff));
 
     const double growth = pace->rejections > 0 ? 1.2 : growth_for_iteration(stepper);
     /* A step that was cut short says little against the length that was wanted. */
     if (k < 0.5 * pace->wanted && length > 1.5 * k && pace->rejections == 0)
-        length = ds_clamp(length, pace->wanted, ds_max(2 * pace->wanted, growth * k));
+        length = ds_clamp(length, pace->wanted,
+                          ds_max((error < 1e-6 ? 2 : 1) * pace->wanted, growth * k));
     else
         length = ds_min(length, growth * k);
-    pace->wanted = ds_min(length, 1e6 * ds_max(k, pace->wanted / 1e6));
+    pace->wanted = ds_min(length, ds_max(1e6 * k, pace->wanted));
     pace->rate = rate;
-    pace->size = size;
+    pace->size = size * relief;
+    const ds_shifted_plan *plan = stepper->stages.jacobian.plan;
+    if (plan)
+        pace->newton_cost =
+            1 + (plan->factor_cost + 8 * plan->solve_cost) /
+                    (double)(16 * stepper->stages.jacobian.pattern.entries + 500 * plan->n);
     pace->rejections = 0;
     pace->caution -= pace->caution > 0;
 }
@@ -142,12 +173,14 @@ void ds_pace_reject(ds_pace *pace, const ds_stepper *stepper, double error)
     double factor = 0.5;
     if (isfinite(error))
         factor =
-            ds_max(0.1, 0.95 * pow(pace->aim / error, 1 / power_for(pace, stages, stepper->stiff)));
+            ds_clamp(0.95 * pow(pace->aim / error, 1 / power_for(pace, stages, stepper->stiff)),
+                     0.1, pace->named ? 0.95 : 0.8);
     /* Repeated failure means that the order is not what it seemed: f has a jump or a kink. */
-    if (pace->rejections > 0 && !(pace->power > 0 && pace->rejections < 3))
+    if (pace->rejections > 6 && !isfinite(error))
+        factor = 1e-3;
+    else if (pace->rejections > 0 && !(pace->power > 0 && pace->rejections < 3))
         factor = ds_min(factor, pace->rejections > 2 ? 0.15 : 0.4);
     pace->wanted = factor * k;
     pace->rejections++;
     pace->caution += pace->caution == 0;
-    pace->rate = 0;
 }

@@ -16,7 +16,8 @@ typedef struct {
     double size;
     double newton_cost; /* Of a step by Newton's iteration over one by the fixed-point iteration. */
     bool stiff;
-    unsigned held;       /* Steps in a row that the fixed-point iteration has shortened. */
+    unsigned held; /* Steps near the limit of the fixed-point iteration, or else with Newton's. */
+    unsigned patience;   /* How many of the former to take. */
     unsigned rejections; /* In a row. */
     unsigned caution;    /* Steps to go before trying a lower degree again. */
 } ds_pace;
@@ -31,8 +32,10 @@ double ds_pace_choose(ds_pace *pace, ds_stepper *stepper, double longest, double
 /* The number of stages of the enriched method for a long step. */
 size_t ds_pace_stages(const ds_pace *pace);
 
-/* `error` is over what the step may make; `relief` is that allowance over the next step's. */
-void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double relief);
+/* `error` is the share `lasting` of the step's error, over what it may make; `relief` is that
+ * allowance over the next step's. */
+void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double lasting,
+                    double relief);
 /* An infinite error stands for a step that could not be solved. */
 void ds_pace_reject(ds_pace *pace, const ds_stepper *stepper, double error);
 

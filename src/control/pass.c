@@ -10,7 +10,7 @@
 
 enum {
     MOST_ATTEMPTS = 200, /* At one step. */
-    MOST_FAILURES = 60,  /* Of those, without a solution. */
+    MOST_FAILURES = 30,  /* Of those, without a solution. */
     MOST_FORCED = 30
 };
 
@@ -18,6 +18,16 @@ enum {
 static double shortest_step(double tau)
 {
     return 8 * DBL_EPSILON * tau + DS_TINY;
+}
+
+static double tolerance_between(ds_solver *solver, double from, double to)
+{
+    const double tolerance = ds_profile_least(&solver->profile, from, to);
+    if (solver->pass > 1 || solver->pace.named || solver->local.envelope.lost)
+        return tolerance;
+    const double outputs = (double)solver->solution->count / (double)solver->count;
+    return ds_forecast_tolerance(&solver->forecast, ds_max(from / solver->span, outputs),
+                                 tolerance);
 }
 
 /* Starts with the problem's fastest time scale, so that every mode is resolved at first. */
@@ -60,6 +70,12 @@ static ds_status begin(ds_solver *solver)
     ds_attempt_weigh(solver);
     ds_envelope_start(&solver->local.envelope, solver->problem->initial_uncertainty, solver->scale);
     ds_spectrum_start(&solver->spectrum, solver->span, solver->vigilant);
+    solver->forecast = (ds_forecast){0};
+    for (size_t i = 0; i < solver->n; i++)
+        solver->forecast.size =
+            ds_max(solver->forecast.size, fabs(solver->u0[i]) / solver->scale[i]);
+    solver->largest_size = 0.3 * solver->forecast.size;
+    solver->next_tolerance = tolerance_between(solver, 0, 0);
     solver->watch.doubt_until = -INFINITY;
     if (solver->span == 0)
         return DS_OK;
@@ -109,8 +125,10 @@ static ds_status accept(ds_solver *solver, double end, bool forced)
     solver->solution->rough |= forced;
     if (solver->watch.count > 0 && solver->watch.grazed)
         ds_record_loss(solver, true);
-    const double ahead = ds_profile_least(&solver->profile, end, end + fabs(stepper->k));
-    ds_pace_accept(&solver->pace, &solver->local, solver->error, solver->tolerance / ahead);
+    const double ahead = solver->next_tolerance =
+        tolerance_between(solver, end, end + fabs(stepper->k));
+    ds_pace_accept(&solver->pace, &solver->local, solver->error, solver->lasting,
+                   solver->tolerance / ahead);
     DS_TRY(ds_record_step(solver, end));
     const ds_status status = solver->watch.count > 0 ? ds_watch_advance(solver) : DS_OK;
     return status == DS_RETRY ? ds_record_trouble(solver) : status;
@@ -121,10 +139,12 @@ static ds_status accept(ds_solver *solver, double end, bool forced)
 static bool tolerable(const ds_solver *solver)
 {
     const ds_local *local = &solver->local;
-    for (size_t i = 0; i < solver->n; i++)
-        if (!(fabs(local->difference[i]) + local->truncation[i] <=
-              solver->scale[i] + 1e-6 * fabs(solver->stepper.high[i])))
+    for (size_t i = 0; i < solver->n; i++) {
+        const double size = ds_max(fabs(solver->stepper.high[i]), fabs(solver->u0[i]));
+        if (size > 0 &&
+            !(fabs(local->difference[i]) + local->truncation[i] <= solver->scale[i] + 1e-6 * size))
             return false;
+    }
     return solver->forced < MOST_FORCED;
 }
 
@@ -141,7 +161,8 @@ static ds_status try_step(ds_solver *solver, advance *a)
     const double tau = stepper->tau;
     const bool fixed = solver->options->fixed_steps > 0;
     double length = plan_step(solver, a->stop, a->limit);
-    solver->tolerance = ds_profile_least(&solver->profile, tau, tau + length);
+    solver->tolerance = solver->profile.count > 0 ? tolerance_between(solver, tau, tau + length)
+                                                  : solver->next_tolerance;
     ds_attempt_weigh(solver);
     ds_attempt attempt = {0};
     if (solver->watch.near > 0) {
@@ -160,6 +181,7 @@ static ds_status try_step(ds_solver *solver, advance *a)
     stepper->k = solver->clock.direction * (end - tau);
     attempt.binding = fixed || shortest;
     attempt.blind |= shortest;
+    attempt.at_output = end == ds_clock_tau(&solver->clock, solver->times[solver->solution->count]);
     attempt.at_break = end == solver->next_break;
     const ds_status status = ds_attempt_step(solver, &attempt);
     if (status == DS_RETRY && (shortest || (fixed && solver->watch.count == 0)))

@@ -14,23 +14,26 @@ void ds_record_loss(ds_solver *solver, bool at_surface)
     ds_envelope_shares(&solver->local.envelope, solver->solution->lost_shares);
 }
 
-/* An error that is not linear, and is as large as both the solution and its tolerance, says nothing
- * about the true solution any more. */
+/* An error that is not linear says nothing about the true solution any more once it is as large as
+ * the solution has ever been, or as large as both the solution and its tolerance. */
 static void judge_linearity(ds_solver *solver)
 {
     const ds_local *local = &solver->local;
-    const ds_stepper *stepper = &solver->stepper;
+    double error = 0;
+    double size = 0;
+    for (size_t i = 0; i < solver->n; i++) {
+        const double inverse = 1 / solver->scale[i];
+        error = ds_max(error, ds_envelope_bound(&local->envelope, i) * inverse);
+        size = ds_max(size, 0.3 * fabs(solver->stepper.high[i]) * inverse);
+    }
+    solver->largest_size = ds_max(solver->largest_size, size);
+    ds_forecast_note(&solver->forecast, solver->tolerance, solver->error, error * solver->lasting,
+                     size / 0.3);
     bool lost = local->envelope.lost;
     if (!lost && local->nonlinearity > 1) {
         solver->nonlinear_until = solver->solution->trajectory.count;
         solver->nonlinearity = ds_max(solver->nonlinearity, local->nonlinearity);
-        double error = 0;
-        double size = 1;
-        for (size_t i = 0; i < solver->n; i++) {
-            error = ds_max(error, ds_envelope_bound(&local->envelope, i) / solver->scale[i]);
-            size = ds_max(size, 0.3 * fabs(stepper->high[i]) / solver->scale[i]);
-        }
-        lost = !(error < size);
+        lost = !(error < ds_min(ds_max(1, size), solver->largest_size));
     }
     if (lost)
         ds_record_loss(solver, false);

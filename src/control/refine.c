@@ -153,7 +153,7 @@ static void equalise(weighting *w)
     ds_step *steps = solver->solution->trajectory.steps;
     const double order = solver->pace.named ? solver->pace.named->order : 10;
     const double power = order / (order + 1);
-    const double goal = ds_max(0.07, pow(0.75, order));
+    const double goal = ds_max(0.2, pow(0.75, order));
     double factors[DS_LANES];
     calibrate(w, factors);
     double level = goal;
@@ -225,7 +225,8 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
                 ds_max(strong, 0.1 / solver->nonlinearity));
 
     *worthwhile = solver->spectrum.missed;
-    for (size_t m = 0; m < trajectory->count; m++) {
+    for (size_t m = 0; m < trajectory->count && trajectory->steps[m].start <= solver->lost_at;
+         m++) {
         const ds_step *step = &trajectory->steps[m];
         *worthwhile |= !step->at_floor && (double)step->tolerance < 0.98 * old[m];
     }

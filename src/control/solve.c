@@ -17,6 +17,7 @@ enum {
     FIXED_STAGES = 6
 };
 
+/* The error of one step of the first pass, in units of the tolerance. */
 static const double FIRST_TOLERANCE = 2e-3;
 
 static ds_status check_arguments(ds_ode *ode, double t0, const double *u0, size_t count,
@@ -69,7 +70,7 @@ static void use_method(ds_solver *solver, const ds_tableau *method)
     solver->pace = (ds_pace){.named = method,
                              .always_stiff = solver->problem->mass,
                              .aim = method ? 0.7 : 0.5,
-                             .newton_cost = 2};
+                             .newton_cost = 1};
     solver->profile.count = 0;
     solver->profile.beyond =
         solver->options->fixed_steps > 0 ? 1e-3 : ds_max(FIRST_TOLERANCE, pow(0.4, order));
@@ -91,7 +92,7 @@ static void create_workspace(ds_solver *solver)
                       solver->t0, solver->times[solver->count - 1]);
     solver->clock = ds_solver_field(solver)->clock;
     solver->span = ds_clock_tau(&solver->clock, solver->times[solver->count - 1]);
-    double **vectors[] = {&solver->scale, &solver->floor, &solver->allowed,
+    double **vectors[] = {&solver->scale, &solver->floor, &solver->allowed, &solver->negligible,
                           &solver->least_increment};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ds_arena_doubles(&solver->arena, n);
@@ -130,7 +131,7 @@ static ds_status run_pass(ds_solver *solver)
     if (!solver->solution)
         return ds_field_out_of_memory(ds_solver_field(solver));
     ds_differences *differences = &solver->stepper.stages.jacobian.differences;
-    differences->negligible = solver->allowed;
+    differences->negligible = solver->negligible;
     differences->least_increment = solver->least_increment;
     const ds_status status = ds_pass_run(solver);
     /* A wrong Jacobian has corrupted every dual. */

@@ -56,12 +56,14 @@ typedef struct {
     ds_spectrum spectrum;
     ds_pace pace;
     ds_profile profile;
+    ds_forecast forecast;
     ds_watch watch;
     ds_stability_control stability;
     double goal_scale;
-    double *scale;   /* The tolerance of each component, at about the present state. */
-    double *floor;   /* The error that rounding made in the latest step. */
-    double *allowed; /* The error that the step may make. */
+    double *scale;      /* The tolerance of each component, at about the present state. */
+    double *floor;      /* The error that rounding made in the latest step. */
+    double *allowed;    /* The error that the step may make. */
+    double *negligible; /* These two steer the differences of f. */
     double *least_increment;
     double *work; /* 2 n doubles. */
     double *sweep;
@@ -70,13 +72,16 @@ typedef struct {
     /* The present pass. */
     ds_solution *solution;
     size_t pass;
-    double tolerance;  /* Of the step that is being tried, in units of `scale`. */
+    double tolerance; /* Of the step that is being tried, in units of `scale`. */
+    double next_tolerance;
     bool at_floor;     /* Rounding, not that tolerance, sets what it may make. */
+    double lasting;    /* The share of its error that counts. */
     double error;      /* Of that step, over what it may make. */
     double next_break; /* As tau; infinite if there is none. */
     double next_break_time;
     size_t free_steps;      /* Those that did not end at an output time. */
     unsigned forced;        /* Steps in a row that failed their test, but could not be shortened. */
+    double largest_size;    /* Of the solution so far, in units of `scale`, times 0.3. */
     size_t nonlinear_until; /* The steps up to the last whose error was not linear, */
     double nonlinearity;    /* and by how much. */
     double lost_at;         /* As tau. */

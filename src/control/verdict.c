@@ -229,8 +229,10 @@ ds_status ds_verdict_report(const ds_solution *s, ds_message *message)
     };
     if (s->cause == DS_CAUSE_NONE)
         return DS_OK;
-    char ending[96] = "there is no bound";
-    if (isfinite(s->attained))
+    char ending[96] = "the tolerance is 0";
+    if (s->outputs[s->count - 1].lost)
+        (void)snprintf(ending, sizeof ending, "there is no bound");
+    else if (isfinite(s->attained))
         (void)snprintf(ending, sizeof ending, "the bound attained is %.3g times the tolerance",
                        s->attained);
     return ds_fail(message, DS_TOLERANCE_NOT_MET,

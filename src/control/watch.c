@@ -11,8 +11,6 @@ enum {
     MOST_CUTS = 6
 };
 
-/* A step stops short of a surface by this share, so that all its samples of f are on one side. */
-static const double SHORTFALL = 3e-3;
 /* A minimum of |g| below this share of its variation may be a pair of crossings. */
 static const double CLOSE = 0.02;
 
@@ -165,7 +163,7 @@ static ds_status locate(ds_solver *solver, size_t k, double side, double low, do
                         double *x)
 {
     double *g = solver->watch.values[0];
-    for (int halving = 0; halving < 24 && high - low > SHORTFALL / 4 * high; halving++) {
+    for (int halving = 0; halving < 24 && high - low > DS_SHORTFALL / 4 * high; halving++) {
         const double middle = (low + high) / 2;
         DS_TRY(sample(solver, middle, g));
         *(side * g[k] > 0 ? &low : &high) = middle;
@@ -193,21 +191,30 @@ static ds_status first_crossing(ds_solver *solver, size_t k, const curve *c, dou
     return DS_OK;
 }
 
+/* Equally spaced, but for a point just inside each end, which shows the slope there. */
+static double fine_point(size_t p)
+{
+    const double inside = 1e-7;
+    if (p == 0 || p == FINE_POINTS)
+        return p > 0;
+    return ds_clamp((double)(p - 1) / (FINE_POINTS - 2), inside, 1 - inside);
+}
+
 /* The share to keep of a step in which g may touch or cross zero between its samples. */
 static double close_call(ds_solver *solver, size_t k, const curve *c)
 {
     ds_watch *watch = &solver->watch;
     if (c->tail > 0.05 * c->variation + watch->spread[k] && watch->cuts < MOST_CUTS)
         return 0.5;
-    const double side = sign_of(c->coefficients[0]);
-    double before = side * polynomial_at(c, 0);
-    double here = side * polynomial_at(c, 1.0 / FINE_POINTS);
+    double before = polynomial_at(c, 0);
+    double here = polynomial_at(c, fine_point(1));
     for (size_t p = 1; p < FINE_POINTS; p++) {
-        const double after = side * polynomial_at(c, (double)(p + 1) / FINE_POINTS);
-        const bool turning = (here - before) * (after - here) < 0;
+        const double after = polynomial_at(c, fine_point(p + 1));
+        const bool turning =
+            (here - before) * (after - here) < 0 && (p > 1 || watch->side[k] * (here - before) < 0);
         if (turning && fabs(here) < CLOSE * c->variation + watch->spread[k]) {
-            if (CLOSE * c->variation > watch->spread[k] && watch->cuts < 4 * MOST_CUTS)
-                return ds_max(0.3, 0.9 * (double)(p - 1) / FINE_POINTS);
+            if (CLOSE * c->variation > watch->spread[k] && watch->cuts < 6 * MOST_CUTS)
+                return ds_max(0.3, 0.9 * fine_point(p - 1));
             watch->grazed |= ds_watch_is_event(solver, k);
         }
         before = here;
@@ -251,7 +258,7 @@ ds_status ds_watch_scan(ds_solver *solver, double *share)
         if (crossing == earlier && isinf(crossing))
             doubtful = ds_min(doubtful, close_call(solver, k, &c));
     }
-    *share = isfinite(crossing) ? (1 - SHORTFALL) * crossing : doubtful;
+    *share = isfinite(crossing) ? (1 - DS_SHORTFALL) * crossing : doubtful;
     watch->cuts += isinf(crossing) && doubtful < 1;
     if (isfinite(crossing))
         watch->near = 2;

@@ -4,6 +4,9 @@
 
 #include "control/solver.h"
 
+/* A step stops short of a surface by this share, so that all its samples of f are on one side. */
+#define DS_SHORTFALL 3e-3
+
 void ds_watch_create(ds_solver *solver);
 ds_status ds_watch_start(ds_solver *solver);
 

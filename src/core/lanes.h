@@ -67,6 +67,29 @@ typedef struct {
     size_t width;
 } ds_pencil;
 
+/* One fixed-point iteration z = k A F, y = high + (low + z), on rows of 8 lanes. */
+typedef struct {
+    const ds_map *matrix;
+    double k;
+    size_t rows;
+    const double *high;
+    const double *low; /* May be NULL. */
+    const double *weight;
+    double *z;
+    double *y;
+    double *change; /* Receives the change of z. */
+
+    /* For relax: F, and unless NULL a place for y with a row of `rows` for each lane. */
+    ds_view f;
+    double *points;
+    /* For relax_linear: F = J y + forcing_r shape, where the forcing may be NULL. */
+    const ds_lines *lines;
+    const double *jacobian;
+    size_t columns;
+    const double *forcing;
+    const double *shape;
+} ds_relaxation;
+
 typedef struct {
     const char *name;
 
@@ -79,6 +102,9 @@ typedef struct {
     /* z += delta, then as place. Returns the largest |delta_r| weight_r, or NaN if there is one. */
     double (*update)(size_t rows, size_t width, const double *delta, const double *weight,
                      double *z, const double *high, const double *low, double *y);
+    /* Both return as update does. The linear one uses each new component at once. */
+    double (*relax)(const ds_relaxation *job);
+    double (*relax_linear)(const ds_relaxation *job);
     /* out = a + scale * b, for `count` doubles, a multiple of 8. */
     void (*add)(size_t count, const double *a, double scale, const double *b, double *out);
     /* out = |in|, likewise. */

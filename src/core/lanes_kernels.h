@@ -26,37 +26,49 @@ enum {
 
 #define EACH_COLUMN _Pragma("GCC unroll 4") for (size_t c = 0; c < size; c++)
 
+/* The sum over j of x[j * stride] times row j of the map, in two chains. */
+INLINE octet combine(const double *restrict map, size_t terms, size_t width, const double *x,
+                     size_t stride)
+{
+    octet even = times(load(map), spread(x[0]));
+    octet odd = spread(0);
+#pragma GCC unroll 4
+    for (size_t j = 1; j < terms; j += 2) {
+        odd = times_plus(load(map + j * width), spread(x[j * stride]), odd);
+        if (j + 1 < terms)
+            even = times_plus(load(map + (j + 1) * width), spread(x[(j + 1) * stride]), even);
+    }
+    return plus(even, odd);
+}
+
 INLINE void mix_rows(const double *restrict map, size_t terms, size_t width, ds_view in,
                      size_t rows, double scale, const double *added, double keep, double *out)
 {
-    for (size_t r = 0; r < rows; r++) {
-        const double *x = in.data + r * in.row_stride;
+    for (size_t r = 0; r < rows; r++)
         for (size_t lane = 0; lane < width; lane += 8) {
-            octet even = times(load(map + lane), spread(x[0]));
-            octet odd = spread(0);
-#pragma GCC unroll 4
-            for (size_t j = 1; j < terms; j += 2) {
-                odd = times_plus(load(map + j * width + lane), spread(x[j * in.term_stride]), odd);
-                if (j + 1 < terms)
-                    even = times_plus(load(map + (j + 1) * width + lane),
-                                      spread(x[(j + 1) * in.term_stride]), even);
-            }
             const size_t at = r * width + lane;
-            const octet rest = added ? times(spread(keep), load(added + at)) : spread(0);
-            store(out + at, times_plus(plus(even, odd), spread(scale), rest));
+            const octet sum =
+                combine(map + lane, terms, width, in.data + r * in.row_stride, in.term_stride);
+            store(out + at,
+                  added ? times_plus(sum, spread(scale), times(spread(keep), load(added + at)))
+                        : times(sum, spread(scale)));
         }
-    }
 }
 
 static void mix(const ds_map *map, const ds_view *in, size_t rows, double scale,
                 const double *added, double keep, double *out)
 {
-    if (map->width == 8 && map->terms == 8)
+    const ds_view lanes = {in->data, 8, 1};
+    if (map->width != 8)
+        mix_rows(map->rows, map->terms, map->width, *in, rows, scale, added, keep, out);
+    else if (map->terms == 8 && in->row_stride == 8 && in->term_stride == 1)
+        mix_rows(map->rows, 8, 8, lanes, rows, scale, added, keep, out);
+    else if (map->terms == 8)
         mix_rows(map->rows, 8, 8, *in, rows, scale, added, keep, out);
-    else if (map->width == 8 && map->terms == 6)
+    else if (map->terms == 6)
         mix_rows(map->rows, 6, 8, *in, rows, scale, added, keep, out);
     else
-        mix_rows(map->rows, map->terms, map->width, *in, rows, scale, added, keep, out);
+        mix_rows(map->rows, map->terms, 8, *in, rows, scale, added, keep, out);
 }
 
 INLINE octet state(octet z, const double *high, const double *low, size_t r)
@@ -72,11 +84,27 @@ static void place(size_t rows, size_t width, const double *z, const double *high
             store(y + r * width + lane, state(load(z + r * width + lane), high, low, r));
 }
 
+/* The largest weighted change, and a sum of the changes that catches what the maximum drops. */
+typedef struct {
+    octet largest;
+    octet total;
+} tally;
+
+INLINE void count_change(tally *t, octet change, double weight)
+{
+    t->largest = larger(t->largest, times(absolute(change), spread(weight)));
+    t->total = plus(t->total, change);
+}
+
+INLINE double norm_of(tally t)
+{
+    return isfinite(sum_of(t.total)) ? largest_of(t.largest) : (double)NAN;
+}
+
 static double update(size_t rows, size_t width, const double *delta, const double *weight,
                      double *z, const double *high, const double *low, double *y)
 {
-    octet largest = spread(0);
-    octet total = spread(0);
+    tally t = {spread(0), spread(0)};
     for (size_t lane = 0; lane < width; lane += 8)
         for (size_t r = 0; r < rows; r++) {
             const size_t at = r * width + lane;
@@ -84,10 +112,45 @@ static double update(size_t rows, size_t width, const double *delta, const doubl
             const octet sum = plus(load(z + at), change);
             store(z + at, sum);
             store(y + at, state(sum, high, low, r));
-            largest = larger(largest, times(absolute(change), spread(weight[r])));
-            total = plus(total, change);
+            count_change(&t, change, weight[r]);
         }
-    return isfinite(sum_of(total)) ? largest_of(largest) : (double)NAN;
+    return norm_of(t);
+}
+
+INLINE void relax_row(const ds_relaxation *job, size_t r, octet sum, const double *low, tally *t)
+{
+    const octet z = times(sum, spread(job->k));
+    const octet change = minus(z, load(job->z + 8 * r));
+    store(job->y + 8 * r, state(z, job->high, low, r));
+    store(job->z + 8 * r, z);
+    store(job->change + 8 * r, change);
+    count_change(t, change, job->weight[r]);
+}
+
+INLINE double relax_rows(ds_relaxation job, size_t terms)
+{
+    const double *restrict matrix = job.matrix->rows;
+    tally t = {spread(0), spread(0)};
+    for (size_t r = 0; r < job.rows; r++) {
+        relax_row(&job, r,
+                  combine(matrix, terms, 8, job.f.data + r * job.f.row_stride, job.f.term_stride),
+                  job.low, &t);
+        const volatile double *y = job.y + 8 * r;
+        if (!job.points)
+            continue;
+#pragma GCC unroll 8
+        for (size_t p = 0; p < terms; p++)
+            job.points[p * job.rows + r] = y[p];
+    }
+    return norm_of(t);
+}
+
+static double relax(const ds_relaxation *job)
+{
+    const size_t terms = job->matrix->terms;
+    return terms == 8   ? relax_rows(*job, 8)
+           : terms == 6 ? relax_rows(*job, 6)
+                        : relax_rows(*job, terms);
 }
 
 static void add(size_t count, const double *a, double scale, const double *b, double *out)
@@ -130,19 +193,54 @@ static size_t nonzeros(size_t count, const double *in)
     return (size_t)sum_of(sum);
 }
 
+INLINE void product_row(const ds_lines *lines, size_t i, const double *values, size_t width,
+                        size_t stride, const double *in, size_t size, octet *sum)
+{
+    EACH_COLUMN sum[c] = spread(0);
+    for (size_t e = lines->starts[i], end = lines->starts[i + 1]; e < end; e++) {
+        const octet entry = load(values + lines->slot[e] * width);
+        const double *x = in + lines->index[e] * stride;
+        EACH_COLUMN sum[c] = times_plus(entry, load(x + c * width), sum[c]);
+    }
+}
+
 INLINE void product_group(ds_lines lines, const double *values, size_t width, size_t stride,
                           const double *in, double *out, size_t size, size_t first)
 {
     for (size_t i = 0; i < lines.count; i++) {
         octet sum[GROUP];
-        EACH_COLUMN sum[c] = spread(0);
-        for (size_t e = lines.starts[i], end = lines.starts[i + 1]; e < end; e++) {
-            const octet entry = load(values + lines.slot[e] * width);
-            const double *x = in + lines.index[e] * stride + first * width;
-            EACH_COLUMN sum[c] = times_plus(entry, load(x + c * width), sum[c]);
-        }
+        product_row(&lines, i, values, width, stride, in + first * width, size, sum);
         EACH_COLUMN store(out + i * stride + (first + c) * width, sum[c]);
     }
+}
+
+INLINE void relax_group(ds_relaxation job, size_t terms, tally *t, size_t size, size_t first)
+{
+    const ds_lines lines = *job.lines;
+    const double *restrict matrix = job.matrix->rows;
+    for (size_t i = 0; i < lines.count; i++) {
+        const size_t row = i * job.columns + first;
+        octet sum[GROUP];
+        _Alignas(64) double f[GROUP * 8];
+        product_row(&lines, i, job.jacobian, 8, 8 * job.columns, job.y + 8 * first, size, sum);
+        EACH_COLUMN store(f + 8 * c, job.forcing ? times_plus(spread(job.forcing[row + c]),
+                                                              load(job.shape), sum[c])
+                                                 : sum[c]);
+        /* Loads spread a lane for less than shuffles do. */
+        __asm__("" : "+m"(f));
+        EACH_COLUMN relax_row(&job, row + c, combine(matrix, terms, 8, f + 8 * c, 1), NULL, t);
+    }
+}
+
+static double relax_linear(const ds_relaxation *job)
+{
+    tally t = {spread(0), spread(0)};
+    if (job->matrix->terms == 8) {
+        IN_GROUPS(job->columns, relax_group, *job, 8, &t)
+    } else {
+        IN_GROUPS(job->columns, relax_group, *job, job->matrix->terms, &t)
+    }
+    return norm_of(t);
 }
 
 static void product(const ds_lines *lines, const double *values, size_t width, size_t columns,
@@ -341,6 +439,8 @@ const ds_kernels DS_KERNEL_SET = {
     .mix = mix,
     .place = place,
     .update = update,
+    .relax = relax,
+    .relax_linear = relax_linear,
     .add = add,
     .magnitude = magnitude,
     .peak = peak,

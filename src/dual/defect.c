@@ -4,31 +4,38 @@
  *     k / (2s + 1) * sum over m <= s of phi_(s-m) g_m.
  *
  * The samples give g_0 to g_(s-1). The term in g_s, the rule's error, is extrapolated from their
- * decay, over three coefficients so that no accident of sign can hide it. A jump or a kink anywhere
+ * decay, over four coefficients so that no accident of sign can hide it. A jump or a kink anywhere
  * in the step stops the decay. */
 #include "dual/defect.h"
 
 #include <string.h>
 
-/* Without decay this covers the rule's error for a jump of f at the worst place. */
+/* Without decay this covers the rule's error for a jump or a kink of f at the worst place. */
 static const double ROUGH = 6;
 static const double LEAST_ROUGHNESS = 0.3;
 /* For the variation of the Jacobian over the step. */
 static const double RESPONSE_MARGIN = 4;
 
-/* The ratio of successive coefficients near the top. */
+/* The ratio of successive coefficients: near the top, or from the lower half to the upper, since
+ * those of a kink swell and fade in beats. */
 static double decay_of(const double *g, size_t s)
 {
     const double top = fabs(g[s - 1]) + fabs(g[s - 2]);
     const double below = fabs(g[s - 3]) + (s > 3 ? fabs(g[s - 4]) : 0);
-    return top < below ? sqrt(top / below) : 1;
+    double halves[2] = {0, 0};
+    for (size_t m = 0; m < s; m++)
+        halves[m >= s / 2] = ds_max(halves[m >= s / 2], fabs(g[m]));
+    if (!(top < below && halves[1] < halves[0]))
+        return 1;
+    const double overall = halves[1] / halves[0];
+    return sqrt(ds_max(top / below, s < 6 ? overall : sqrt(overall)));
 }
 
-/* `top` holds the sizes of the last three coefficients, the last one first. */
+/* `top` holds the sizes of the last four coefficients, the last one first. */
 static double rule_error(const double *top, double decay, size_t s)
 {
-    return ROUGH * ds_max(decay, LEAST_ROUGHNESS) * (top[0] + decay * (top[1] + decay * top[2])) /
-           (double)(2 * s + 1);
+    return ds_max(ROUGH, (double)s - 2) / (double)(2 * s + 1) * ds_max(decay, LEAST_ROUGHNESS) *
+           (top[0] + decay * (top[1] + decay * (top[2] + decay * top[3])));
 }
 
 /* For a constant Jacobian, phi_m is (k J / 2)^m / (1 3 5 ... (2m - 1)). */
@@ -45,7 +52,8 @@ static void mild_errors(const ds_iteration *it, size_t n, double radius, const d
     }
     for (size_t i = 0; i < n; i++) {
         const double *g = coefficients + i * it->tableau->width;
-        const double top[] = {fabs(g[s - 1]), fabs(g[s - 2]), fabs(g[s - 3])};
+        const double top[] = {fabs(g[s - 1]), fabs(g[s - 2]), fabs(g[s - 3]),
+                              s > 3 ? fabs(g[s - 4]) : 0};
         quadrature[i] = k * rule_error(top, decay_of(g, s), s);
         double sum = 0;
         for (size_t m = 0; m + 1 < s; m++)
@@ -76,7 +84,8 @@ static void stiff_errors(ds_stages *stages, const ds_iteration *it, const double
     ds_shifted_solve(&it->newton->system, false, DS_FILTERED_COLUMNS, stages->modes);
     for (size_t i = 0; i < stages->field.n; i++) {
         const double *x = stages->modes + i * DS_FILTERED_COLUMNS * width;
-        const double top[] = {modulus(x), modulus(x + 2), tableau->modes > 2 ? modulus(x + 4) : 0};
+        const double top[] = {modulus(x), modulus(x + 2), tableau->modes > 2 ? modulus(x + 4) : 0,
+                              tableau->modes > 3 ? modulus(x + 6) : 0};
         const double decay = decay_of(coefficients + i * tableau->width, tableau->stages);
         quadrature[i] = rule_error(top, decay, tableau->stages);
         double response[2] = {0, 0};

@@ -181,15 +181,24 @@ void ds_envelope_functional(const ds_envelope *envelope, const double *psi, doub
     *uncertainty = box + envelope->reach * mean_size(projected, envelope->probes);
 }
 
-void ds_envelope_sample(const ds_envelope *envelope, size_t which, double *error)
+/* The probe goes in with alternating signs, unless the estimate is larger and it would cancel. */
+void ds_envelope_sample(const ds_envelope *envelope, size_t which, const double *scale,
+                        double *error)
 {
     const double *probe = envelope->probe + which / 2 % envelope->probes;
-    const double reach = which % 2 == 0 ? envelope->reach : -envelope->reach;
+    const double reach = envelope->reach / DEVIATIONS;
+    double alignment = 0;
+    double length = 0;
     for (size_t i = 0; i < envelope->n; i++) {
         const double most = envelope->uncertainty[i];
-        error[i] =
-            envelope->estimate[i] + ds_clamp(reach * probe[i * envelope->stride], -most, most);
+        error[i] = ds_clamp(reach * probe[i * envelope->stride], -most, most);
+        const double scaled = error[i] / (scale[i] * scale[i] + DS_TINY);
+        alignment += scaled * envelope->estimate[i];
+        length += scaled * error[i];
     }
+    const double sign = (2 * fabs(alignment) > length ? alignment > 0 : which % 2 == 0) ? 1 : -1;
+    for (size_t i = 0; i < envelope->n; i++)
+        error[i] = envelope->estimate[i] + sign * error[i];
 }
 
 void ds_envelope_shares(const ds_envelope *envelope, double *shares)

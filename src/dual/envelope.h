@@ -74,7 +74,8 @@ void ds_envelope_functional(const ds_envelope *envelope, const double *psi, doub
                             double *uncertainty);
 
 /* Writes an error that is as large as the bounds allow; `which` picks among many. */
-void ds_envelope_sample(const ds_envelope *envelope, size_t which, double *error);
+void ds_envelope_sample(const ds_envelope *envelope, size_t which, const double *scale,
+                        double *error);
 
 /* Writes the shares of the budget's parts in the bound, which add up to 1. */
 void ds_envelope_shares(const ds_envelope *envelope, double *shares);

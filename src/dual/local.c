@@ -8,7 +8,9 @@
 
 /* Beside what its defect shows, the enriched step is allowed this share of the base step's error.
  */
-static const double SATURATION = 0.05;
+static const double SATURATION = 0.01;
+/* Its iteration stops at this share of that error. */
+static const double SHADOW_ACCURACY = 0.02;
 /* Roundings in the sums over the stages, of the size of the step's largest increment. */
 static const double STAGE_ROUNDINGS = 6;
 /* The defect of a smooth f at rounding level comes out at about this many boxes of rounding. */
@@ -191,7 +193,7 @@ static ds_status propagate_probes(ds_local *local, const double *uncertainty)
 /* Errors of G add up over the steps, as a harmonic series. */
 static double tangent_accuracy(const ds_local *local)
 {
-    const double accuracy = (local->whole ? 1e-3 : 2e-2) / (double)(local->steps + 20);
+    const double accuracy = (local->whole ? 1e-2 : 2e-2) / (double)(local->steps + 20);
     return local->linear ? ds_min(accuracy, 1e-8) : accuracy;
 }
 
@@ -203,7 +205,7 @@ ds_status ds_local_propagate(ds_local *local)
     const double *uncertainty = stepper->stages.field.problem->model_uncertainty;
     double *error = envelope->lost || local->near_surface ? NULL : local->work[0];
     if (error)
-        ds_envelope_sample(envelope, local->steps, error);
+        ds_envelope_sample(envelope, local->steps, local->scale, error);
     DS_TRY(ds_noise_measure(stepper, error, local->noise, local->remainder));
     for (size_t i = 0; uncertainty && !local->whole && i < n; i++)
         local->noise[i] += sqrt((double)n) * uncertainty[i];
@@ -267,22 +269,24 @@ static ds_status truncation_box(ds_local *local, const ds_iteration *shadow)
     const size_t n = local->envelope.n;
     double *quadrature = local->work[1];
     double *galerkin = stepper->point;
-    ds_stages_leftover(&stepper->stages, shadow, quadrature);
-    for (size_t i = 0; i < n; i++) {
-        const double shared =
-            ds_min(local->difference_size / stepper->weight[i], local->interior[i]);
-        local->truncation[i] += quadrature[i] + SATURATION * (fabs(local->difference[i]) + shared);
-    }
+    double *leftover = local->noise;
+    DS_TRY(ds_stages_leftover(&stepper->stages, shadow, leftover));
     DS_TRY(ds_defect_errors(&stepper->stages, shadow, stepper->tau, stepper->radius, quadrature,
                             galerkin));
+    const double others =
+        local->difference_size + (stepper->stiff ? shadow->distance / SATURATION : 0);
     double defect = 0;
     double of_rule = 0;
     double of_degree = DS_TINY;
     for (size_t i = 0; i < n; i++) {
         of_rule += quadrature[i] * stepper->weight[i];
         of_degree += galerkin[i] * stepper->weight[i];
-        galerkin[i] = ds_max(0, quadrature[i] + galerkin[i] - DEFECT_NOISE * local->rounding[i]);
+        const double noise = local->rounding[i];
+        galerkin[i] = ds_max(0, quadrature[i] + galerkin[i] - DEFECT_NOISE * noise);
         defect = ds_max(defect, galerkin[i] * stepper->weight[i]);
+        galerkin[i] += ds_max(0, leftover[i] - noise / 2);
+        const double shared = ds_min(others / stepper->weight[i], local->interior[i]);
+        local->truncation[i] += SATURATION * ds_max(0, fabs(local->difference[i]) + shared - noise);
     }
     local->defect_size = defect;
     const double unfinished =
@@ -304,7 +308,8 @@ ds_status ds_local_follow(ds_local *local)
         DS_TRY(carry_estimate(local));
     else
         aim_shadow(local, &shadow);
-    const double target = ds_clamp(SATURATION * local->difference_size, local->least_target, 0.05);
+    const double target =
+        ds_clamp(SHADOW_ACCURACY * local->difference_size, local->least_target, 0.05);
     DS_TRY(ds_stages_iterate(&stepper->stages, &shadow, ds_max(target, local->least_target)));
     double *increment = local->work[1];
     ds_stages_increment(&stepper->stages, &shadow, increment);
@@ -336,11 +341,11 @@ static void weigh_remainder(ds_local *local)
     for (size_t i = 0; i < envelope->n; i++) {
         if (local->remainder[i] == 0)
             continue;
-        double error = fabs(envelope->estimate[i]) + envelope->uncertainty[i] +
-                       fabs(local->estimate[i]) + local->truncation[i] + local->rounding[i];
-        error += envelope->reach * fabs(local->probe[i * envelope->stride]);
-        const double share =
-            (envelope->second_order[i] + 2 * local->remainder[i]) / (error + DS_TINY);
+        const double before = fabs(envelope->estimate[i]) + envelope->uncertainty[i];
+        const double after = fabs(local->estimate[i]) + local->truncation[i] + local->rounding[i] +
+                             envelope->reach * fabs(local->probe[i * envelope->stride]);
+        const double share = (envelope->second_order[i] + local->remainder[i]) /
+                             (ds_max(before, after / 2) + DS_TINY);
         worst = ds_max(worst, share);
         if (share > NONLINEAR)
             local->truncation[i] += 2 * local->remainder[i];

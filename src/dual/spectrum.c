@@ -8,8 +8,12 @@
 enum {
     MOST = DS_MOST_EIGENVALUES,
     RITZ_VALUES = 12,
-    PROBE_ROUNDS = 4
+    PROBE_ROUNDS = 4,
+    SOUNDING_SPACING = 3
 };
+
+/* The filter is applied every few steps, and whenever k |J| has changed by this factor. */
+static const double SOUNDING_GROWTH = 1.5;
 
 void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant)
 {
@@ -17,7 +21,8 @@ void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant)
     spectrum->vigilant = vigilant;
     spectrum->missed = false;
     spectrum->count = spectrum->since = 0;
-    spectrum->random = 0;
+    spectrum->random = spectrum->unsounded = 0;
+    spectrum->sounded_z = 0;
 }
 
 /* Up to this |z|, the s-stage Radau method gives e^z to 1e-5. */
@@ -112,21 +117,6 @@ static void eigenvalues(ds_spectrum *spectrum, size_t n, double *a)
     }
 }
 
-/* The lanes become the stages of one step of M v' = J v from x, with the factored Jacobian. */
-static ds_status step_frozen(ds_stepper *stepper, const double *x, double *lanes)
-{
-    ds_stages *stages = &stepper->stages;
-    const size_t n = stages->field.n;
-    const size_t width = stepper->enriched_tableau->width;
-    for (size_t i = 0; i < n; i++)
-        for (size_t p = 0; p < width; p++) {
-            stages->f[i * width + p] = -x[i];
-            lanes[i * width + p] = 0;
-        }
-    ds_jacobian_subtract_mass(&stages->jacobian, false, width, stages->f, lanes);
-    return ds_stages_precondition(stages, &stepper->enriched_newton, stepper->k, false, 1, lanes);
-}
-
 /* x = R(k J) H(k J) x. The stability function R is small for decaying modes, and the top moment H
  * for resolved ones, so the product is large only for the modes that may be harmful. */
 static ds_status filter(ds_stepper *stepper, double *x)
@@ -135,9 +125,9 @@ static ds_status filter(ds_stepper *stepper, double *x)
     const size_t n = stepper->stages.field.n;
     const size_t s = tableau->stages;
     double *lanes = stepper->stages.change;
-    DS_TRY(step_frozen(stepper, x, lanes));
+    DS_TRY(ds_stepper_frozen(stepper, x, lanes));
     ds_take_lane(lanes, n, tableau->width, s - 1, x);
-    DS_TRY(step_frozen(stepper, x, lanes));
+    DS_TRY(ds_stepper_frozen(stepper, x, lanes));
     _Alignas(64) double top[DS_MAX_LANES] = {0};
     double sum = 0;
     for (size_t p = 0; p < s; p++) {
@@ -260,8 +250,14 @@ ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const do
     const bool always = small && (n <= 2 || spectrum->vigilant);
     const bool due = ++spectrum->since >= 12 + (small ? n * n / 2 : 0);
     bool alarm = false;
-    if (!always)
+    const double z = fabs(stepper->k) * stepper->radius;
+    const bool changed =
+        z > SOUNDING_GROWTH * spectrum->sounded_z || SOUNDING_GROWTH * z < spectrum->sounded_z;
+    if (!always && (changed || ++spectrum->unsounded >= SOUNDING_SPACING)) {
         DS_TRY(sound_out(spectrum, stepper, scale, &alarm));
+        spectrum->unsounded = 0;
+        spectrum->sounded_z = alarm ? 0 : z;
+    }
     if (small && (always || alarm || due)) {
         double dense[MOST * MOST];
         ds_jacobian_dense(jacobian, s / 2, dense);

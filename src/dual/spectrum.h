@@ -15,10 +15,12 @@ enum {
 
 typedef struct {
     double span;
-    bool vigilant; /* Compute the eigenvalues at every long step. */
-    bool missed;   /* Earlier steps may have damped a mode wrongly. */
-    size_t count;  /* Of the eigenvalues last computed. */
-    size_t since;  /* Long steps since then. */
+    bool vigilant;    /* Compute the eigenvalues at every long step. */
+    bool missed;      /* Earlier steps may have damped a mode wrongly. */
+    size_t count;     /* Of the eigenvalues last computed. */
+    size_t since;     /* Long steps since then. */
+    size_t unsounded; /* Long steps since the filter was last applied, */
+    double sounded_z; /* and k times the spectral radius then. */
     double real[DS_MOST_EIGENVALUES];
     double imaginary[DS_MOST_EIGENVALUES];
     double *probe; /* NULL until needed, like the next. */

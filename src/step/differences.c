@@ -7,6 +7,8 @@ static const double FORWARD = 1.5e-8;
 static const double CENTRAL = 6e-6;
 /* A derivative is wrong if it is off by this share, beyond what rounding and curvature explain. */
 static const double WRONG = 0.01;
+/* A suspect entry is looked at again with this share of the increment. */
+static const double NEARER = 1.0 / 37;
 
 enum {
     AT,
@@ -181,17 +183,17 @@ static ds_status name_wrong_entry(ds_differences *d, double t, const double *u, 
         for (size_t e = 0; e < entries.count; e++)
             claimed[row_of(&entries, e)] = dfdu[slot_of(&entries, e)];
         finding near;
-        finding far;
+        finding nearer;
         DS_TRY(examine_column(d, t, u, j, 1, claimed, terms, &near));
         if (near.discrepancy <= 1)
             continue;
-        DS_TRY(examine_column(d, t, u, j, 370, claimed, terms, &far));
-        const double gap = fabs(near.derivative - claimed[near.row]);
-        const double far_derivative =
-            (d->f[AHEAD][near.row] - d->f[BEHIND][near.row]) / (740 * d->increment[j]);
-        if (far.discrepancy > 1 && fabs(far_derivative - near.derivative) < 0.1 * gap &&
-            (near.derivative != 0 ||
-             fabs(claimed[near.row] * d->increment[j]) > 1e-9 * terms[near.row]))
+        DS_TRY(examine_column(d, t, u, j, NEARER, claimed, terms, &nearer));
+        const size_t i = near.row;
+        const double again = (d->f[AHEAD][i] - d->f[BEHIND][i]) / (2 * NEARER * d->increment[j]);
+        const bool visible =
+            near.derivative != 0 || fabs(claimed[i] * d->increment[j]) > 1e-9 * terms[i];
+        if (nearer.discrepancy > 1 && visible &&
+            fabs(again - near.derivative) < 0.1 * fabs(near.derivative - claimed[i]))
             return ds_fail(field->message, DS_ERR_JACOBIAN,
                            "the Jacobian's entry in row %zu, column %u (from 0) is %.6g at "
                            "t = %.6g, but differences of f give %.6g; correct it (the layout is "
@@ -211,6 +213,9 @@ ds_status ds_differences_check(ds_differences *d, double t, const double *u, con
     double *size = claimed + n;
     double *terms = size + n;
     choose_increments(d, u, CENTRAL);
+    for (size_t j = 0; j < n; j++)
+        if (fabs(u[j]) > 1e10 * DS_TINY)
+            d->increment[j] = CENTRAL * u[j];
     for (size_t j = 0; j < n; j++) {
         d->moved[j] = u[j] + d->increment[j] * ds_random_signed(&seed);
         direction[j] = d->moved[j] - u[j];

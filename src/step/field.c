@@ -55,8 +55,8 @@ ds_status ds_field_lanes(ds_field *field, size_t count, size_t width, const doub
 {
     const ds_problem *problem = field->problem;
     const size_t n = field->n;
-    field->rhs_calls += count;
     if (problem->batch_rhs) {
+        field->rhs_calls += count;
         *view = ds_rows(f, width);
         return ds_field_result(field, "f", problem->batch_rhs(width, t, y, f, problem->user), t[0]);
     }
@@ -67,14 +67,7 @@ ds_status ds_field_lanes(ds_field *field, size_t count, size_t width, const doub
 #pragma GCC unroll 8
             for (size_t p = 0; p < DS_LANES; p++)
                 points[(first + p) * n + i] = y[i * width + first + p];
-    ds_rhs_fn *const rhs = problem->rhs;
-    void *const user = problem->user;
-    for (size_t p = 0; p < count; p++) {
-        const int result = rhs(t[p], points + p * n, f + p * n, user);
-        if (result != 0)
-            return ds_field_refusal(field, "f", result, t[p]);
-    }
-    return DS_OK;
+    return ds_field_points(field, count, t, f);
 }
 
 void ds_field_times(const ds_field *field, double tau, double k, const double *x, size_t width,

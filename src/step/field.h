@@ -85,6 +85,22 @@ ds_status ds_field_at(ds_field *field, double t, const double *u, double *f);
 ds_status ds_field_lanes(ds_field *field, size_t count, size_t width, const double *t,
                          const double *y, double *f, ds_view *view);
 
+/* The same, with the points already in field->points. Not for a batch callback. */
+static inline ds_status ds_field_points(ds_field *field, size_t count, const double *t, double *f)
+{
+    ds_rhs_fn *const rhs = field->problem->rhs;
+    void *const user = field->problem->user;
+    const size_t n = field->n;
+    const double *points = field->points;
+    field->rhs_calls += count;
+    for (size_t p = 0; p < count; p++) {
+        const int result = rhs(t[p], points + p * n, f + p * n, user);
+        if (result != 0)
+            return ds_field_refusal(field, "f", result, t[p]);
+    }
+    return DS_OK;
+}
+
 /* Writes the times of the points x, in [0, 1], of the step of signed length k from tau. */
 void ds_field_times(const ds_field *field, double tau, double k, const double *x, size_t width,
                     double *t);

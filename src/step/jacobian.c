@@ -108,37 +108,46 @@ static ds_status call_user(ds_jacobian *j, double t, const double *u)
                            problem->jacobian(t, u, j->buffer, problem->user), t);
 }
 
-/* Differences also stand in where the derivative is infinite, as that of sqrt at 0. */
-static ds_status fill_buffer(ds_jacobian *j, double t, const double *u, bool stiff)
-{
-    j->field->jacobian_calls++;
-    if (j->field->problem->jacobian) {
-        DS_TRY(call_user(j, t, u));
-        if (all_finite(j, j->buffer, j->buffer_size))
-            return DS_OK;
-    }
-    return ds_differences_jacobian(&j->differences, t, u, stiff, j->buffer);
-}
+typedef enum {
+    STORED,
+    NOT_FINITE,
+    OUTSIDE_PATTERN
+} storing;
 
-/* Returns false if the buffer has a nonzero outside the pattern. */
-static bool store_lane(ds_jacobian *j, size_t lane)
+static storing store_lane(ds_jacobian *j, size_t lane)
 {
     double *restrict values = j->values + lane;
     const double *buffer = j->buffer;
     const size_t width = j->width;
     const size_t slots = j->pattern.slots;
-    if (!j->source) {
-        for (size_t slot = 0; slot < slots; slot++)
-            values[slot * width] = buffer[slot];
-        return true;
-    }
-    size_t found = 0;
+    size_t nonzeros = 0;
+    uint64_t carries = 0; /* The top bit is set by an exponent of all ones. */
     for (size_t slot = 0; slot < slots; slot++) {
-        const double value = buffer[j->source[slot]];
-        values[slot * width] = value;
-        found += value != 0;
+        uint64_t bits = 0;
+        memcpy(&bits, buffer + (j->source ? j->source[slot] : slot), sizeof bits);
+        memcpy(values + slot * width, &bits, sizeof bits);
+        nonzeros += bits << 1 != 0;
+        carries |= (bits & INT64_MAX) + ((uint64_t)1 << (DBL_MANT_DIG - 1));
     }
-    return found == j->field->kernels->nonzeros(j->buffer_size, buffer);
+    if (j->source && nonzeros != j->field->kernels->nonzeros(j->buffer_size, buffer))
+        return OUTSIDE_PATTERN;
+    return carries >> 63 ? NOT_FINITE : STORED;
+}
+
+/* Differences also stand in where the derivative is infinite, as that of sqrt at 0. */
+static ds_status evaluate_lane(ds_jacobian *j, size_t lane, double t, bool stiff, storing *result)
+{
+    j->field->jacobian_calls++;
+    *result = NOT_FINITE;
+    if (j->field->problem->jacobian) {
+        DS_TRY(call_user(j, t, j->point));
+        *result = store_lane(j, lane);
+    }
+    if (*result == NOT_FINITE) {
+        DS_TRY(ds_differences_jacobian(&j->differences, t, j->point, stiff, j->buffer));
+        *result = store_lane(j, lane);
+    }
+    return DS_OK;
 }
 
 static ds_status evaluate_each(ds_jacobian *j, size_t count, const double *t, const double *y,
@@ -146,8 +155,10 @@ static ds_status evaluate_each(ds_jacobian *j, size_t count, const double *t, co
 {
     for (size_t lane = 0; lane < count;) {
         ds_take_lane(y, j->field->n, j->width, lane, j->point);
-        DS_TRY(fill_buffer(j, t[lane], j->point, stiff));
-        if (store_lane(j, lane++))
+        storing result = STORED;
+        DS_TRY(evaluate_lane(j, lane, t[lane], stiff, &result));
+        lane++;
+        if (result != OUTSIDE_PATTERN)
             continue;
         if (!discover(j))
             return ds_field_out_of_memory(j->field);

@@ -58,6 +58,13 @@ static ds_status evaluate(ds_stages *stages, const ds_iteration *it, size_t rows
     return DS_OK;
 }
 
+static double *swap_changes(ds_stages *stages)
+{
+    double *change = stages->earlier_change;
+    stages->earlier_change = stages->change;
+    return stages->change = change;
+}
+
 /* Z += P (k A F - M Z), where P is the identity or the inverse of the Newton matrix. */
 static ds_status iterate_once(ds_stages *stages, ds_iteration *it, size_t rows, double *norm)
 {
@@ -65,9 +72,7 @@ static ds_status iterate_once(ds_stages *stages, ds_iteration *it, size_t rows, 
     const ds_tableau *tableau = it->tableau;
     const size_t columns = it->times ? 1 : it->columns;
     DS_TRY(evaluate(stages, it, rows));
-    double *change = stages->earlier_change;
-    stages->earlier_change = stages->change;
-    stages->change = change;
+    double *change = swap_changes(stages);
     const bool mass = stages->field.problem->mass != NULL;
     kernels->mix(&tableau->matrix, &stages->f_view, rows, it->k, mass ? NULL : it->z, -1, change);
     if (mass)
@@ -95,21 +100,27 @@ static ds_status diverged(ds_stages *stages, const ds_iteration *it, double norm
 
 /* The rate is taken over two iterations, since the changes of an oscillator alternate between its
  * components. The distance is the rest of the geometric series. */
-static void measure(ds_iteration *it, double norm)
+static void measure(ds_iteration *it)
 {
-    double *norms = it->norms;
-    norms[2] = norms[1];
-    norms[1] = norms[0];
-    norms[0] = norm;
-    if (++it->count == 1) {
-        it->first_norm = norm;
-        it->rate = 0;
-    } else {
-        const double earlier = norms[it->count > 2 ? 2 : 1] + DS_TINY;
-        it->rate = it->count > 2 ? sqrt(norm / earlier) : norm / earlier;
+    const double *norms = it->norms;
+    it->rate = 0;
+    if (it->count > 1) {
+        const double ratio = norms[0] / (norms[it->count > 2 ? 2 : 1] + DS_TINY);
+        it->rate = it->count > 2 ? sqrt(ratio) : ratio;
         it->gain = it->rate < 0.8 ? it->rate / (1 - it->rate) : 4;
     }
-    it->distance = it->gain * ds_max(norm, ds_min(it->rate, 1) * norms[1] * (it->newton ? 0 : 1));
+    it->distance = it->gain * ds_max(norms[0], it->newton ? 0 : ds_min(it->rate, 1) * norms[1]);
+}
+
+/* The same test without its divisions, which shows most iterations to be far from their end. */
+static bool clearly_unfinished(const ds_iteration *it, double goal)
+{
+    const double *norms = it->norms;
+    if (it->count < 3)
+        return it->count == 1 ? it->gain * norms[0] > goal
+                              : norms[0] * norms[0] > goal * norms[1] && norms[0] < 10 * norms[1];
+    return norms[0] < 0.09 * norms[2] && it->count < MOST_NEWTON &&
+           norms[0] * norms[0] * norms[0] > goal * goal * norms[2];
 }
 
 static bool hopeless(const ds_iteration *it, double target)
@@ -125,19 +136,70 @@ static bool hopeless(const ds_iteration *it, double target)
             it->distance * pow(it->rate, MOST_NEWTON - it->count) > target);
 }
 
+static ds_relaxation relaxation_for(ds_stages *stages, const ds_iteration *it, size_t rows)
+{
+    const ds_pattern *pattern = &stages->jacobian.pattern;
+    return (ds_relaxation){
+        .matrix = &it->tableau->matrix,
+        .k = it->k,
+        .rows = rows,
+        .high = it->high,
+        .low = it->low,
+        .weight = it->weight,
+        .z = it->z,
+        .y = stages->y,
+        .points = stages->field.problem->batch_rhs ? NULL : stages->field.points,
+        .lines = it->transposed ? &pattern->columns : &pattern->rows,
+        .jacobian = stages->jacobian.values,
+        .columns = it->columns,
+        .forcing = it->forcing,
+        .shape = it->shape,
+    };
+}
+
+/* The fixed-point iteration on one row of lanes, in a single kernel. */
+static ds_status relax_once(ds_stages *stages, const ds_iteration *it, ds_relaxation *job,
+                            double *norm)
+{
+    job->change = swap_changes(stages);
+    if (!it->times) {
+        *norm = stages->field.kernels->relax_linear(job);
+        return DS_OK;
+    }
+    if (it->count > 0 && job->points) {
+        DS_TRY(ds_field_points(&stages->field, it->tableau->points, it->times, stages->f));
+    } else {
+        DS_TRY(evaluate(stages, it, job->rows));
+        job->f = stages->f_view;
+    }
+    *norm = stages->field.kernels->relax(job);
+    return DS_OK;
+}
+
 ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *it, double target)
 {
     const size_t rows = rows_of(stages, it);
+    const bool fused = !it->newton && it->tableau->width == DS_LANES;
+    ds_relaxation job = relaxation_for(stages, it, rows);
+    double goal = target;
     it->count = 0;
     stages->field.kernels->place(rows, it->tableau->width, it->z, it->high, it->low, stages->y);
     for (;;) {
         double norm = 0;
-        DS_TRY(iterate_once(stages, it, rows, &norm));
+        DS_TRY(fused ? relax_once(stages, it, &job, &norm) : iterate_once(stages, it, rows, &norm));
         if (!(norm < 1 / DS_TINY))
             return diverged(stages, it, norm);
-        measure(it, norm);
-        /* A linear problem has no scale of its own beyond that of its solution. */
-        const double goal = it->times ? target : target * ds_max(1, it->first_norm);
+        it->norms[2] = it->norms[1];
+        it->norms[1] = it->norms[0];
+        it->norms[0] = norm;
+        if (++it->count == 1) {
+            it->first_norm = norm;
+            /* A linear problem has no scale of its own beyond that of its solution. */
+            goal *= it->times ? 1 : ds_max(1, norm);
+        }
+        if (clearly_unfinished(it, goal))
+            continue;
+        measure(it);
         if (it->distance <= goal)
             return DS_OK;
         if (it->count > 2 && it->rate > 0.8 && norm <= ds_min(STAGNATION * goal, it->first_norm) &&
@@ -160,24 +222,40 @@ void ds_stages_increment(ds_stages *stages, const ds_iteration *it, double *incr
         kernels->dot(rows, tableau->width, it->z, tableau->end_weights, increment);
         return;
     }
+    const double *weights = tableau->weights;
     const ds_view f = stages->f_view;
     for (size_t i = 0; i < rows; i++) {
-        double sum = 0;
-        for (size_t p = 0; p < tableau->points; p++)
-            sum += tableau->weights[p] * ds_view_at(&f, i, p);
-        increment[i] = it->k * sum;
+        double sums[2] = {0, 0};
+        size_t p = 0;
+        for (; p + 1 < tableau->points; p += 2) {
+            sums[0] += weights[p] * ds_view_at(&f, i, p);
+            sums[1] += weights[p + 1] * ds_view_at(&f, i, p + 1);
+        }
+        if (p < tableau->points)
+            sums[0] += weights[p] * ds_view_at(&f, i, p);
+        increment[i] = it->k * (sums[0] + sums[1]);
     }
 }
 
-void ds_stages_leftover(ds_stages *stages, const ds_iteration *it, double *leftover)
+/* A component's own changes can be small by accident. What the next fixed-point iteration would
+ * add to it is k times the mean of J change, whose terms cannot. */
+ds_status ds_stages_leftover(ds_stages *stages, const ds_iteration *it, double *leftover)
 {
     const ds_kernels *kernels = stages->field.kernels;
-    const size_t rows = rows_of(stages, it);
-    double *earlier = stages->modes;
-    kernels->peak(rows, it->tableau->width, stages->change, leftover);
-    if (it->count > 1)
-        kernels->peak(rows, it->tableau->width, stages->earlier_change, earlier);
-    const double rate = ds_min(it->rate, 1);
-    for (size_t r = 0; r < rows; r++)
-        leftover[r] = it->gain * ds_max(leftover[r], it->count > 1 ? rate * earlier[r] : 0);
+    const ds_tableau *tableau = it->tableau;
+    const size_t n = stages->field.n;
+    double *next = stages->field.points;
+    kernels->peak(n, tableau->width, stages->change, leftover);
+    if (!it->newton) {
+        DS_TRY(ds_jacobian_terms(&stages->jacobian, stages->change, stages->modes));
+        kernels->dot(n, tableau->width, stages->modes, tableau->weights, next);
+    } else if (it->count > 1) {
+        kernels->peak(n, tableau->width, stages->earlier_change, next);
+    }
+    const double factor = !it->newton     ? fabs(it->k)
+                          : it->count > 1 ? it->gain * ds_min(it->rate, 1)
+                                          : 0;
+    for (size_t i = 0; i < n; i++)
+        leftover[i] = ds_max(it->gain * leftover[i], factor > 0 ? factor * next[i] : 0);
+    return DS_OK;
 }

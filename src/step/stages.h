@@ -50,9 +50,10 @@ void ds_stages_create(ds_stages *stages, const ds_problem *problem, ds_arena *ar
  * DS_RETRY if it does not converge. */
 ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *iteration, double target);
 
-/* These two apply to the latest iteration, and write one number per row. */
+/* U(1) - u0 for the latest iteration, one number per row. */
 void ds_stages_increment(ds_stages *stages, const ds_iteration *iteration, double *increment);
-void ds_stages_leftover(ds_stages *stages, const ds_iteration *iteration, double *leftover);
+/* The size of what the latest iteration, on f, has left undone. Needs the stages' Jacobians. */
+ds_status ds_stages_leftover(ds_stages *stages, const ds_iteration *iteration, double *leftover);
 
 /* x = (M - k A J)^-1 x with the Jacobian that `newton` was factored with, or with its transpose. */
 ds_status ds_stages_precondition(ds_stages *stages, const ds_newton *newton, double k,

@@ -163,6 +163,20 @@ ds_status ds_stepper_enrich(ds_stepper *stepper, double target)
     return DS_OK;
 }
 
+ds_status ds_stepper_frozen(ds_stepper *stepper, const double *x, double *lanes)
+{
+    ds_stages *stages = &stepper->stages;
+    const size_t n = stages->field.n;
+    const size_t width = stepper->enriched_tableau->width;
+    if (stages->field.problem->mass) {
+        ds_jacobian_apply_mass(&stages->jacobian, false, x, stages->f);
+        x = stages->f;
+    }
+    stages->field.kernels->mix(&(ds_map){1, width, stepper->enriched_tableau->from_legendre.rows},
+                               &(ds_view){x, 1, 0}, n, 1, NULL, 0, lanes);
+    return ds_stages_precondition(stages, &stepper->enriched_newton, stepper->k, false, 1, lanes);
+}
+
 void ds_stepper_polynomial(ds_stepper *stepper, double *coefficients)
 {
     const ds_tableau *tableau = stepper->tableau;

@@ -51,6 +51,10 @@ ds_status ds_stepper_enrich(ds_stepper *stepper, double target);
  * unless that is NULL. */
 void ds_stepper_lift(ds_stepper *stepper, double scale, const double *add, double *out);
 
+/* `lanes` become the enriched stages of one step of M v' = J v from x, with the Jacobian that was
+ * factored. Overwrites stages.f. */
+ds_status ds_stepper_frozen(ds_stepper *stepper, const double *x, double *lanes);
+
 /* Writes degree + 1 rows of n: the Legendre coefficients of U on the step. */
 void ds_stepper_polynomial(ds_stepper *stepper, double *coefficients);
 

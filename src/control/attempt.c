@@ -20,7 +20,7 @@ static const double NAMED_TARGET = 1e-6;
 static const double LEAST_LASTING = 0.01;
 static const double MOST_FLEETING = 0.05;
 static const double MOST_AT_OUTPUT = 0.4;
-static const double SMALL_ERROR = 0.02;
+static const double SMALL_ERROR = 0.05;
 
 enum {
     JACOBIAN_CHECK_SPACING = 32

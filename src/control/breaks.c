@@ -51,6 +51,7 @@ ds_status ds_breaks_enter(ds_solver *solver, double t)
     const double t_end = solver->times[solver->count - 1];
     ds_clock *clock = &ds_solver_field(solver)->clock;
     *clock = solver->clock;
+    solver->last_break = solver->stepper.tau;
     solver->next_break = INFINITY;
     if (!ds_breaks_declared(solver->problem) || t == t_end)
         return DS_OK;

@@ -67,19 +67,42 @@ static double usual_step(const ds_solver *solver)
     return ds_min(solver->pace.wanted, solver->span);
 }
 
-/* Central differences, which are one-sided where the clock stops. */
-static ds_status measure_slopes(const crossing *c, const double *rate)
+/* The differences look backward where they can, since one function may jump at another's zero. */
+static ds_status measure_slopes(const crossing *c, const double *rate, bool forward)
 {
     ds_solver *solver = c->solver;
     ds_watch *watch = &solver->watch;
     const double tau = solver->stepper.tau;
     const double h = ds_max(1e-6 * usual_step(solver), 64 * time_grain(solver));
-    const double ahead = ds_min(h, ds_min(solver->span, solver->next_break) - tau);
-    const double back = ahead < h ? ds_min(h, tau) : 0;
+    const double room = ds_min(solver->span, solver->next_break) - tau;
+    const double past = tau - ds_max(watch->last_crossing, solver->last_break);
+    const double ahead = (forward || past < h) && room > 0 ? ds_min(h, room) : 0;
+    const double back = ahead > 0 ? 0 : ds_min(h, tau);
     DS_TRY(g_along(c, rate, ahead, watch->values[0]));
     DS_TRY(g_along(c, rate, -back, watch->values[1]));
     for (size_t k = 0; k < watch->count; k++)
         watch->slope[k] = (watch->values[0][k] - watch->values[1][k]) / (ahead + back);
+    return DS_OK;
+}
+
+/* A function that is far on the wrong side has jumped there. For a switch, the shadow has then seen
+ * to the error; an event has no time whose error could be known. */
+static ds_status accept_jumps(ds_solver *solver)
+{
+    ds_watch *watch = &solver->watch;
+    for (size_t k = 0; k < watch->count; k++) {
+        if (!ds_watch_cares(solver, k, watch->side[k]) ||
+            -watch->side[k] * watch->g[k] <=
+                1e-3 * usual_step(solver) * fabs(watch->slope[k]) + 4 * watch->spread[k])
+            continue;
+        if (ds_watch_is_event(solver, k))
+            return ds_fail(
+                solver->message, DS_ERR_CALLBACK,
+                "event function %zu jumps across zero at t = %.9g; it must pass through it",
+                k - solver->problem->switches.count,
+                ds_clock_time(&solver->clock, solver->stepper.tau));
+        watch->side[k] = -watch->side[k];
+    }
     return DS_OK;
 }
 
@@ -140,7 +163,10 @@ static ds_status bracket(crossing *c)
     c->margin = time_grain(solver);
     for (size_t j = 0; j < solver->n; j++)
         c->margin += DBL_EPSILON * fabs(c->jump.b[j] * c->jump.before[j]);
-    for (int widening = 0; widening < 40; widening++, c->margin *= 2) {
+    /* A wide margin is for noise in g; if the distance is far greater, it is just not known yet. */
+    for (int widening = 0;
+         widening < 8 || (widening < 40 && c->distance < 4 * c->margin + 1e-9 * usual_step(solver));
+         widening++, c->margin *= 2) {
         DS_TRY(g_along(c, c->rate, c->distance + c->margin, g));
         const bool beyond = side * g[c->k] < 0;
         DS_TRY(g_along(c, c->rate, c->distance - c->margin, g));
@@ -232,10 +258,14 @@ static ds_status absorb_companions(crossing *c, double *apart)
     ds_solver *solver = c->solver;
     ds_watch *watch = &solver->watch;
     double *gradient = c->after;
+    /* One that ends up further from zero than it could have moved has jumped because of this one.
+     */
+    const double reach = 4 * (c->end - solver->stepper.tau) + 1e3 * c->margin;
     *apart = 0;
     DS_TRY(ds_watch_evaluate(solver, c->end, c->jump.before, watch->g));
     for (size_t k = 0; k < solver->problem->switches.count; k++) {
-        if (k == c->k || watch->side[k] * watch->g[k] >= 0 || watch->slope[k] == 0)
+        if (k == c->k || watch->side[k] * watch->g[k] >= 0 ||
+            fabs(watch->g[k]) > reach * fabs(watch->slope[k]))
             continue;
         DS_TRY(time_gradient(c, k, gradient));
         for (size_t j = 0; j < solver->n; j++)
@@ -277,7 +307,7 @@ static ds_status build_jump(crossing *c, double *state)
         const double jump = fabs(c->jump.a[i] -= c->after[i]);
         local->truncation[i] += h * fabs(later[i] - c->after[i]) +
                                 jump * (2 * ds_min(bend, 1) * h + apart) +
-                                1e-8 * h * (jump + fabs(c->after[i]));
+                                h * (1e-5 * jump + 1e-8 * fabs(c->after[i]));
         local->rounding[i] = jump * (late + c->margin) + 2 * DBL_EPSILON * fabs(state[i]);
     }
     c->time_bound *= 1 + 2 * ds_min(bend, 1);
@@ -293,10 +323,10 @@ static ds_status settle_sides(crossing *c)
     ds_watch *watch = &solver->watch;
     const double old_side = watch->side[c->k];
     const double close = 8 * c->margin * fabs(watch->slope[c->k]);
-    double *before_reset = watch->spread;
+    double *before_reset = watch->samples;
     memcpy(before_reset, watch->g, watch->count * sizeof(double));
     DS_TRY(ds_watch_evaluate(solver, c->end, solver->stepper.high, watch->g));
-    DS_TRY(measure_slopes(c, c->after));
+    DS_TRY(measure_slopes(c, c->after, true));
     watch->near = 0;
     for (size_t k = 0; k < watch->count; k++) {
         const bool due = k != c->k && ds_watch_is_event(solver, k) &&
@@ -352,7 +382,8 @@ ds_status ds_crossing_approach(ds_solver *solver, double stop, double *length, b
     const double tau = solver->stepper.tau;
     crossing c = begin(solver);
     DS_TRY(rate_at(solver, tau, solver->stepper.high, c.rate));
-    DS_TRY(measure_slopes(&c, c.rate));
+    DS_TRY(measure_slopes(&c, c.rate, false));
+    DS_TRY(accept_jumps(solver));
     find_nearest(&c);
     if (!(c.distance <= 1.01 * *length + 64 * time_grain(solver)))
         return DS_OK;
@@ -395,7 +426,7 @@ ds_status ds_crossing_imminent(ds_solver *solver, bool *doubtful)
         return DS_OK;
     crossing c = begin(solver);
     DS_TRY(rate_at(solver, solver->stepper.tau, solver->stepper.high, c.rate));
-    DS_TRY(measure_slopes(&c, c.rate));
+    DS_TRY(measure_slopes(&c, c.rate, false));
     find_nearest(&c);
     if (!(c.distance < usual_step(solver)) || !ds_watch_is_event(solver, c.k))
         return DS_OK;

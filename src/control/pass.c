@@ -30,26 +30,56 @@ static double tolerance_between(ds_solver *solver, double from, double to)
                                  tolerance);
 }
 
-/* Starts with the problem's fastest time scale, so that every mode is resolved at first. */
+/* The time in which f changes by its own size, from an Euler step of length h. 0 if unknown. */
+static ds_status solution_time_scale(ds_solver *solver, double h, double *time_scale)
+{
+    ds_stepper *stepper = &solver->stepper;
+    ds_field *field = ds_solver_field(solver);
+    double *before = solver->work;
+    double *after = before + solver->n;
+    *time_scale = 0;
+    DS_TRY(ds_field_at(field, ds_clock_time(&field->clock, stepper->tau), stepper->high, before));
+    for (size_t i = 0; i < solver->n; i++)
+        stepper->point[i] = stepper->high[i] + field->clock.direction * h * before[i];
+    DS_TRY(
+        ds_field_at(field, ds_clock_time(&field->clock, stepper->tau + h), stepper->point, after));
+    double size = 0;
+    double change = DS_TINY;
+    for (size_t i = 0; i < solver->n; i++) {
+        size = ds_max(size, fabs(before[i]) * stepper->weight[i]);
+        change = ds_max(change, fabs(after[i] - before[i]) * stepper->weight[i]);
+    }
+    *time_scale = h * (size / change);
+    return DS_OK;
+}
+
+/* Starts with the problem's fastest time scale, so that every mode is resolved at first, unless the
+ * fast modes are known to decay and the solution is slower. */
 static ds_status begin_smooth_stretch(ds_solver *solver)
 {
     ds_stepper *stepper = &solver->stepper;
     ds_jacobian *jacobian = &stepper->stages.jacobian;
     stepper->taylor_k = 0;
     ds_attempt_weigh(solver);
-    const ds_status status = ds_jacobian_evaluate_at(
+    ds_status status = ds_jacobian_evaluate_at(
         jacobian, ds_clock_time(&jacobian->field->clock, stepper->tau), stepper->high, false);
-    if (status != DS_OK && status != DS_RETRY)
-        return status;
     stepper->radius = 0;
     for (int round = 0; status == DS_OK && round < 2; round++)
         stepper->radius = ds_jacobian_radius(jacobian, 0, solver->scale);
     const double order = solver->pace.named ? solver->pace.named->order : 12;
-    double length = ds_min(solver->span / 4, ds_min(1.5, 0.01 * order * order) / stepper->radius);
+    const double reach = ds_min(1.5, 0.01 * order * order);
+    double length = ds_min(solver->span / 4, reach / stepper->radius);
+    if (status == DS_OK && length < 1e-3 * solver->span) {
+        double slow = 0;
+        const double calm = ds_spectrum_first_step(jacobian, ds_pace_stages(&solver->pace));
+        if (calm > length)
+            status = solution_time_scale(solver, length, &slow);
+        length = ds_max(length, ds_min(ds_min(calm, solver->span / 20), reach * slow / 4));
+    }
     if (stepper->tau > 0)
         length = ds_min(solver->pace.wanted, ds_max(4 * length, 1e-3 * solver->pace.wanted));
     ds_pace_restart(&solver->pace, length);
-    return DS_OK;
+    return status == DS_RETRY ? DS_OK : status;
 }
 
 static ds_status begin(ds_solver *solver)

@@ -2,8 +2,6 @@
 
 static const double CAUTIOUS = 3e-9;
 static const double TIGHTEST = 1e-7;
-static const double AIMED_BOUND = 0.05;
-static const double MOST_LOOSENING = 10;
 
 double ds_profile_least(ds_profile *profile, double from, double to)
 {
@@ -33,11 +31,10 @@ bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory)
     return true;
 }
 
-void ds_forecast_note(ds_forecast *forecast, double tolerance, double error, double bound,
-                      double size)
+void ds_forecast_note(ds_forecast *forecast, double step_error, double bound, double size)
 {
-    forecast->made += error * tolerance;
-    forecast->bound = ds_max(forecast->bound, bound / tolerance);
+    forecast->made += step_error;
+
     if (bound > forecast->amplification * forecast->made && forecast->made > 0)
         forecast->amplification = bound / forecast->made;
     forecast->size = ds_max(forecast->size, size);
@@ -45,14 +42,11 @@ void ds_forecast_note(ds_forecast *forecast, double tolerance, double error, dou
 
 /* The growth so far is taken to go on at the same exponential rate, and to be a little at least. A
  * high order makes such caution cheap down to the relative error CAUTIOUS, which also keeps most
- * errors linear. A bound that stays far below the tolerance loosens the steps instead. */
+ * errors linear.  */
 double ds_forecast_tolerance(const ds_forecast *forecast, double progress, double usual)
 {
     const double tightest = ds_clamp(CAUTIOUS * forecast->size, TIGHTEST, usual);
     const double ahead = ds_max(0.5, (1 - progress) / (progress + 0.02));
     const double growth = 0.3 + ds_max(1, forecast->amplification);
-    const double affordable =
-        progress > 0.05 ? AIMED_BOUND * progress / (forecast->bound + DS_TINY) : 0;
-    return ds_max(tightest,
-                  ds_clamp(affordable, usual, MOST_LOOSENING * usual) * pow(growth, -ahead));
+    return ds_max(tightest, usual * pow(growth, -ahead));
 }

@@ -27,15 +27,12 @@ bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory);
 typedef struct {
     double made;          /* The sum of the steps' own errors. */
     double amplification; /* The most that the bound has been of that sum. */
-    double bound;         /* The most that it has been per unit of the tolerance then in force. */
     double size;          /* The most that the solution has been, in units of the tolerance. */
 } ds_forecast;
 
-void ds_forecast_note(ds_forecast *forecast, double tolerance, double error, double bound,
-                      double size);
+void ds_forecast_note(ds_forecast *forecast, double step_error, double bound, double size);
 
-/* The tolerance for a step once `progress`, from 0 to 1, has been made. `usual` is that of a
- * problem that neither amplifies errors nor damps them. */
+/* The tolerance for a step once `progress`, from 0 to 1, has been made. It is at most `usual`. */
 double ds_forecast_tolerance(const ds_forecast *forecast, double progress, double usual);
 
 #endif

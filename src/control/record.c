@@ -5,6 +5,7 @@
 void ds_record_loss(ds_solver *solver, bool at_surface)
 {
     solver->local.envelope.lost = true;
+    solver->spectrum.count = 0;
     if (solver->solution->lost)
         return;
     solver->lost_at = solver->stepper.tau;
@@ -27,7 +28,7 @@ static void judge_linearity(ds_solver *solver)
         size = ds_max(size, 0.3 * fabs(solver->stepper.high[i]) * inverse);
     }
     solver->largest_size = ds_max(solver->largest_size, size);
-    ds_forecast_note(&solver->forecast, solver->tolerance, solver->error, error * solver->lasting,
+    ds_forecast_note(&solver->forecast, solver->tolerance * solver->error, error * solver->lasting,
                      size / 0.3);
     bool lost = local->envelope.lost;
     if (!lost && local->nonlinearity > 1) {
@@ -63,6 +64,7 @@ ds_status ds_record_step(ds_solver *solver, double tau)
     ds_stepper *stepper = &solver->stepper;
     ds_local *local = &solver->local;
     ds_local_commit(local);
+    solver->solution->at_floor |= solver->at_floor;
     DS_TRY(append(solver, &(ds_step){
                               .start = stepper->tau,
                               .end = tau,

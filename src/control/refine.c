@@ -15,8 +15,10 @@ enum {
 
 /* Outputs that are this close to failing get a dual too. */
 static const double RELEVANT = 0.1;
-/* One pass tightens by at most this much, in case its path was wrong. */
+/* One pass tightens by at most this much; and if its errors were not linear, so that its path may
+ * have been wrong, it multiplies the steps by at most the second. */
 static const double MOST_TIGHTENING = 1e-9;
+static const double MOST_IF_NONLINEAR = 12;
 static const double LEAST_TOLERANCE = 1e-30;
 static const double DUAL_ACCURACY = 0.02;
 
@@ -154,6 +156,8 @@ static void equalise(weighting *w)
     const double order = solver->pace.named ? solver->pace.named->order : 10;
     const double power = order / (order + 1);
     const double goal = ds_max(0.2, pow(0.75, order));
+    const double most = ds_max(
+        MOST_TIGHTENING, solver->nonlinear_until > 0 ? pow(MOST_IF_NONLINEAR, -order - 1) : 0);
     double factors[DS_LANES];
     calibrate(w, factors);
     double level = goal;
@@ -167,9 +171,10 @@ static void equalise(weighting *w)
         const double sensitivity =
             ds_max(sensitivity_of(w, factors, m), m > 0 ? sensitivity_of(w, factors, m - 1) : 0);
         const double old = (double)steps[m].tolerance;
-        const double wanted = level / (solver->pace.aim * sensitivity + DS_TINY);
-        steps[m].tolerance =
-            (float)ds_clamp(wanted, ds_max(MOST_TIGHTENING * old, LEAST_TOLERANCE), old);
+        /* A step that exceeded its tolerance may do so again. */
+        const double use = ds_max(solver->pace.aim, 0.5 * (double)steps[m].error / old);
+        const double wanted = level / (use * sensitivity + DS_TINY);
+        steps[m].tolerance = (float)ds_clamp(wanted, ds_max(most * old, LEAST_TOLERANCE), old);
     }
 }
 

@@ -75,7 +75,8 @@ void ds_solution_revise(ds_solution *s, size_t j, size_t i, const ds_reading *re
     if (s->known)
         s->known[at] = reading->known;
     for (size_t part = 0; s->budget[0] && part < DS_BUDGET_PARTS; part++)
-        s->budget[part][at] = reading->budget[part];
+        if (s->known || reading->budget[part] != 0)
+            s->budget[part][at] = reading->budget[part];
 }
 
 bool ds_solution_add_event(ds_solution *s, ds_event event, double **values, double **bounds)

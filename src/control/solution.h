@@ -62,7 +62,8 @@ struct ds_solution {
 
     bool lost; /* Whether the bounds were, and what had made the error by then. */
     double lost_shares[DS_BUDGET_PARTS];
-    bool rough; /* Whether some jump or event could not be resolved. */
+    bool at_floor; /* Whether rounding set the length of some step. */
+    bool rough;    /* Whether some jump or event could not be resolved. */
     ds_cause cause;
     double horizon;
     double attained;

@@ -13,7 +13,7 @@ enum {
     LARGEST_WHOLE = 8,
     LARGEST_WHOLE_IF_UNCERTAIN = 100,
     PROBES = 4,
-    LARGEST_BATCHED = 20000, /* Beyond this, probes are carried one at a time to save memory. */
+    LARGEST_BATCHED = 300000, /* Beyond this, probes are carried in pairs to save memory. */
     FIXED_STAGES = 6
 };
 
@@ -87,7 +87,7 @@ static void create_workspace(ds_solver *solver)
                        solver->options->control == DS_CONTROL_STABILITY;
     const bool sampled = solver->count > 100 || problem->events.count > 0 || uncertain;
     const size_t probes = whole || uncertain ? (sampled ? DS_MAX_LANES : DS_LANES) : PROBES;
-    const size_t columns = whole ? n : n <= LARGEST_BATCHED ? PROBES : 1;
+    const size_t columns = whole ? n : n <= LARGEST_BATCHED ? PROBES : 2;
     ds_stepper_create(&solver->stepper, problem, &solver->arena, solver->message, width, columns,
                       solver->t0, solver->times[solver->count - 1]);
     solver->clock = ds_solver_field(solver)->clock;
@@ -162,7 +162,9 @@ static void keep_better(ds_solver *solver, ds_status status, outcome *best)
     if (latest && best->solution &&
         (status == DS_OK || may_have_strayed(status) || status == DS_ERR_JACOBIAN))
         better = status != DS_OK || best->status != DS_OK || verdict.met > best->verdict.met ||
-                 (verdict.met == best->verdict.met && !(verdict.ratio > best->verdict.ratio));
+                 (verdict.met == best->verdict.met &&
+                  !(verdict.ratio > best->verdict.ratio &&
+                    (verdict.excess > best->verdict.excess || isinf(verdict.ratio))));
     else if (latest && best->solution)
         better = latest->count > best->solution->count;
     if (better || (status != DS_OK && !is_limit(status))) {
@@ -185,6 +187,16 @@ typedef struct {
     unsigned stalls;
 } history;
 
+/* Whether the state at which the pass stopped may differ from the true one in a way that counts. */
+static bool is_inexact(const ds_solver *solver)
+{
+    const ds_envelope *envelope = &solver->local.envelope;
+    bool inexact = envelope->lost;
+    for (size_t i = 0; i < solver->n; i++)
+        inexact |= ds_envelope_bound(envelope, i) > 1e-3 * fabs(solver->stepper.high[i]);
+    return inexact && solver->stepper.tau > 0;
+}
+
 /* Whether a tighter pass could do better than the latest. */
 static bool could_improve(const ds_solver *solver, ds_status status, history *past)
 {
@@ -192,14 +204,14 @@ static bool could_improve(const ds_solver *solver, ds_status status, history *pa
     const ds_verdict verdict = ds_verdict_of(solver, s);
     const double tau = solver->stepper.tau;
     const bool stray =
-        may_have_strayed(status) && tau > 0 && fabs(tau - past->failed_at) > 1e-3 * tau;
+        may_have_strayed(status) && is_inexact(solver) && fabs(tau - past->failed_at) > 1e-3 * tau;
     const double *shares = s->lost_shares;
     const bool lost = s->count > 0 && s->outputs[s->count - 1].lost &&
                       (solver->spectrum.missed ||
                        shares[DS_BUDGET_GALERKIN] + shares[DS_BUDGET_QUADRATURE] > 0.5);
-    const bool progress =
-        s->lost ? solver->lost_at > 1.001 * past->lost_at || verdict.excess < 0.7 * past->excess
-                : isfinite(past->lost_at) || verdict.excess < 0.7 * past->excess;
+    const bool further =
+        s->lost ? solver->lost_at > 1.001 * past->lost_at : isfinite(past->lost_at) || !s->at_floor;
+    const bool progress = further || verdict.excess < 0.7 * past->excess;
     *past = (history){may_have_strayed(status) ? tau : -1, solver->lost_at, verdict.excess,
                       progress ? 0 : past->stalls + 1};
     return stray || (verdict.ratio > 1 && (verdict.excess > 1 || lost) &&

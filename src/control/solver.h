@@ -77,6 +77,7 @@ typedef struct {
     bool at_floor;     /* Rounding, not that tolerance, sets what it may make. */
     double lasting;    /* The share of its error that counts. */
     double error;      /* Of that step, over what it may make. */
+    double last_break; /* As tau, or 0. */
     double next_break; /* As tau; infinite if there is none. */
     double next_break_time;
     size_t free_steps;      /* Those that did not end at an output time. */

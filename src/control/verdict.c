@@ -198,6 +198,8 @@ static ds_cause cause_of(const ds_solver *solver, const ds_solution *s, size_t j
         return DS_CAUSE_LIMIT;
     if (s->rough && (s->outputs[j].lost || steps > 4 * parts[DS_BUDGET_ROUNDING]))
         return DS_CAUSE_NOT_SMOOTH;
+    if (!s->at_floor && steps > 10 * parts[DS_BUDGET_ROUNDING])
+        return DS_CAUSE_LIMIT;
     return s->outputs[s->count - 1].lost ? DS_CAUSE_CHAOS : DS_CAUSE_ROUNDING;
 }
 

@@ -67,7 +67,7 @@ typedef struct {
     size_t width;
 } ds_pencil;
 
-/* One fixed-point iteration z = k A F, y = high + (low + z), on rows of 8 lanes. */
+/* One iteration toward z = k A F, y = high + (low + z), on rows of 8 lanes. */
 typedef struct {
     const ds_map *matrix;
     double k;
@@ -88,6 +88,10 @@ typedef struct {
     size_t columns;
     const double *forcing;
     const double *shape;
+    /* For the halves of a Newton iteration. */
+    const ds_map *to_modes;
+    const ds_map *from_modes;
+    double *modes;
 } ds_relaxation;
 
 typedef struct {
@@ -105,6 +109,9 @@ typedef struct {
     /* Both return as update does. The linear one uses each new component at once. */
     double (*relax)(const ds_relaxation *job);
     double (*relax_linear)(const ds_relaxation *job);
+    /* modes = to_modes (A F - z / k), and after the solve, z += from_modes modes. */
+    void (*begin_newton)(const ds_relaxation *job);
+    double (*end_newton)(const ds_relaxation *job);
     /* out = a + scale * b, for `count` doubles, a multiple of 8. */
     void (*add)(size_t count, const double *a, double scale, const double *b, double *out);
     /* out = |in|, likewise. */

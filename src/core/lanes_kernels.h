@@ -7,7 +7,8 @@
 
 /* Vectors are taken this many at a time, so that a matrix entry is loaded once for all of them. */
 enum {
-    GROUP = NATIVE == 8 ? 4 : NATIVE / 2
+    GROUP = NATIVE == 8 ? 4 : NATIVE / 2,
+    AHEAD = 5120 /* Bytes that a triangular solve asks for early. */
 };
 
 /* Calls `routine(..., size, first)` on groups that cover `columns`, with a constant size. */
@@ -117,40 +118,91 @@ static double update(size_t rows, size_t width, const double *delta, const doubl
     return norm_of(t);
 }
 
-INLINE void relax_row(const ds_relaxation *job, size_t r, octet sum, const double *low, tally *t)
+INLINE void move_row(const ds_relaxation *job, size_t r, octet z, octet change, const double *low,
+                     tally *t)
 {
-    const octet z = times(sum, spread(job->k));
-    const octet change = minus(z, load(job->z + 8 * r));
     store(job->y + 8 * r, state(z, job->high, low, r));
     store(job->z + 8 * r, z);
     store(job->change + 8 * r, change);
     count_change(t, change, job->weight[r]);
 }
 
+INLINE void relax_row(const ds_relaxation *job, size_t r, octet sum, const double *low, tally *t)
+{
+    const octet z = times(sum, spread(job->k));
+    move_row(job, r, z, minus(z, load(job->z + 8 * r)), low, t);
+}
+
+/* Loads take a lane for less than shuffles do, hence the volatile. */
+INLINE void copy_to_points(const ds_relaxation *job, size_t r, size_t count)
+{
+    const volatile double *y = job->y + 8 * r;
+    if (!job->points)
+        return;
+#pragma GCC unroll 8
+    for (size_t p = 0; p < count; p++)
+        job->points[p * job->rows + r] = y[p];
+}
+
+INLINE octet weighted_f(const ds_relaxation *job, const double *matrix, size_t terms, size_t r)
+{
+    return combine(matrix, terms, 8, job->f.data + r * job->f.row_stride, job->f.term_stride);
+}
+
+/* Calls `routine(*job, terms)`, with a constant for the usual numbers of terms. */
+#define WITH_TERMS(count, routine, job)                                                            \
+    ((count) == 8 ? routine(*(job), 8) : (count) == 6 ? routine(*(job), 6) : routine(*(job), count))
+
 INLINE double relax_rows(ds_relaxation job, size_t terms)
 {
     const double *restrict matrix = job.matrix->rows;
     tally t = {spread(0), spread(0)};
     for (size_t r = 0; r < job.rows; r++) {
-        relax_row(&job, r,
-                  combine(matrix, terms, 8, job.f.data + r * job.f.row_stride, job.f.term_stride),
-                  job.low, &t);
-        const volatile double *y = job.y + 8 * r;
-        if (!job.points)
-            continue;
-#pragma GCC unroll 8
-        for (size_t p = 0; p < terms; p++)
-            job.points[p * job.rows + r] = y[p];
+        relax_row(&job, r, weighted_f(&job, matrix, terms, r), job.low, &t);
+        copy_to_points(&job, r, terms);
     }
     return norm_of(t);
 }
 
 static double relax(const ds_relaxation *job)
 {
-    const size_t terms = job->matrix->terms;
-    return terms == 8   ? relax_rows(*job, 8)
-           : terms == 6 ? relax_rows(*job, 6)
-                        : relax_rows(*job, terms);
+    return WITH_TERMS(job->matrix->terms, relax_rows, job);
+}
+
+INLINE void begin_rows(ds_relaxation job, size_t terms)
+{
+    const double *restrict matrix = job.matrix->rows;
+    const double *restrict to_modes = job.to_modes->rows;
+    const octet inverse = spread(1 / job.k);
+    for (size_t r = 0; r < job.rows; r++) {
+        _Alignas(64) double residual[8];
+        store(residual,
+              minus(times(weighted_f(&job, matrix, terms, r), spread(job.k)), load(job.z + 8 * r)));
+        __asm__("" : "+m"(residual));
+        store(job.modes + 8 * r, times(combine(to_modes, terms, 8, residual, 1), inverse));
+    }
+}
+
+static void begin_newton(const ds_relaxation *job)
+{
+    WITH_TERMS(job->matrix->terms, begin_rows, job);
+}
+
+INLINE double end_rows(ds_relaxation job, size_t terms)
+{
+    const double *restrict from_modes = job.from_modes->rows;
+    tally t = {spread(0), spread(0)};
+    for (size_t r = 0; r < job.rows; r++) {
+        const octet change = combine(from_modes, terms, 8, job.modes + 8 * r, 1);
+        move_row(&job, r, plus(load(job.z + 8 * r), change), change, job.low, &t);
+        copy_to_points(&job, r, 8);
+    }
+    return norm_of(t);
+}
+
+static double end_newton(const ds_relaxation *job)
+{
+    return WITH_TERMS(job->from_modes->terms, end_rows, job);
 }
 
 static void add(size_t count, const double *a, double scale, const double *b, double *out)
@@ -355,10 +407,12 @@ INLINE void eliminate(const uint32_t *index, const double *factors, size_t e, si
     octet crossed[GROUP];
     EACH_COLUMN
     {
+        prefetch(x + own * stride + c * width, step * AHEAD);
         result[c] = load(x + own * stride + c * width);
         crossed[c] = spread(0);
     }
     for (; count > 0; count--, e += step) {
+        prefetch(factors + e * width, step * AHEAD);
         const octet entry = load(factors + e * width);
         const octet real = real_parts(entry);
         const octet imaginary = imaginary_parts(entry);
@@ -389,6 +443,7 @@ INLINE void solve_group(ds_elimination lu, const double *factors, size_t width, 
         const size_t last = lu.starts[k + 1] - 1;
         eliminate(lu.index, factors, last, last - lu.pivots[k], SIZE_MAX, width, stride, x, own,
                   size, result);
+        prefetch(factors + lu.pivots[k] * width, -(size_t)AHEAD);
         const octet inverse = load(factors + lu.pivots[k] * width);
         EACH_COLUMN store(x + own * stride + c * width, complex_times(inverse, result[c]));
     }
@@ -440,6 +495,8 @@ const ds_kernels DS_KERNEL_SET = {
     .place = place,
     .update = update,
     .relax = relax,
+    .begin_newton = begin_newton,
+    .end_newton = end_newton,
     .relax_linear = relax_linear,
     .add = add,
     .magnitude = magnitude,

@@ -1,17 +1,24 @@
+#define _DEFAULT_SOURCE
 #include "core/memory.h"
 
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 enum {
     ALIGNMENT = 64,
     FIRST_BLOCK = 16 << 10,
+    ZEROED_BLOCK = 1 << 20,
+    HUGE_PAGE = 2 << 20,
     LARGEST_BLOCK = 16 << 20
 };
 
 struct ds_arena_block {
     struct ds_arena_block *previous;
+    bool zeroed;
 };
 
 static bool fits(size_t count, size_t size)
@@ -53,6 +60,20 @@ void ds_release(void *array)
     free(array);
 }
 
+/* Huge pages save most of the page faults of a large system, and many misses of the TLB. */
+static void prefer_huge_pages(char *start, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t skipped = -(uintptr_t)start & (HUGE_PAGE - 1);
+    if (bytes >= skipped + HUGE_PAGE)
+        (void)madvise(start + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#else
+    (void)start;
+    (void)bytes;
+#endif
+}
+
+/* Large blocks come zeroed from the system, and cost nothing until they are touched. */
 static bool add_block(ds_arena *arena, size_t needed)
 {
     size_t bytes = arena->bytes < FIRST_BLOCK ? FIRST_BLOCK : arena->bytes;
@@ -60,10 +81,13 @@ static bool add_block(ds_arena *arena, size_t needed)
         bytes = LARGEST_BLOCK;
     if (bytes < needed)
         bytes = needed;
-    struct ds_arena_block *block = malloc(sizeof *block + bytes);
+    const bool zeroed = bytes >= ZEROED_BLOCK;
+    struct ds_arena_block *block =
+        zeroed ? calloc(sizeof *block + bytes, 1) : malloc(sizeof *block + bytes);
     if (!block)
         return false;
-    block->previous = arena->blocks;
+    prefer_huge_pages((char *)block, bytes);
+    *block = (struct ds_arena_block){arena->blocks, zeroed};
     arena->blocks = block;
     arena->next = (char *)(block + 1);
     arena->left = bytes;
@@ -88,7 +112,7 @@ static void *carve(ds_arena *arena, size_t count, size_t size, size_t alignment)
 void *ds_arena_take(ds_arena *arena, size_t count, size_t size)
 {
     void *array = carve(arena, count, size, ALIGNMENT);
-    return array ? memset(array, 0, count * size) : NULL;
+    return array && !arena->blocks->zeroed ? memset(array, 0, count * size) : array;
 }
 
 double *ds_arena_pack(ds_arena *arena, size_t count)

@@ -61,6 +61,13 @@ INLINE octet load(const double *from)
     RETURN_PARTS(((const native *)from)[p]);
 }
 
+/* The address need not exist. An offset may wrap around to go backward. */
+INLINE void prefetch(const double *from, size_t bytes)
+{
+    __builtin_prefetch(
+        (const void *)((uintptr_t)from + bytes)); // NOLINT(performance-no-int-to-ptr)
+}
+
 INLINE void store(double *to, octet a)
 {
 #pragma GCC unroll 4

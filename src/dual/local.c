@@ -193,7 +193,7 @@ static ds_status propagate_probes(ds_local *local, const double *uncertainty)
 /* Errors of G add up over the steps, as a harmonic series. */
 static double tangent_accuracy(const ds_local *local)
 {
-    const double accuracy = (local->whole ? 1e-2 : 2e-2) / (double)(local->steps + 20);
+    const double accuracy = (local->whole ? 1e-2 : 5e-2) / (double)(local->steps + 20);
     return local->linear ? ds_min(accuracy, 1e-8) : accuracy;
 }
 
@@ -206,6 +206,12 @@ ds_status ds_local_propagate(ds_local *local)
     double *error = envelope->lost || local->near_surface ? NULL : local->work[0];
     if (error)
         ds_envelope_sample(envelope, local->steps, local->scale, error);
+    /* Only the error that lasts into the step matters, which is worth a solve once any does. */
+    if (error && stepper->stiff && local->nonlinearity > 0.01) {
+        const ds_tableau *tableau = stepper->enriched_tableau;
+        DS_TRY(ds_stepper_frozen(stepper, error, stepper->stages.change));
+        ds_take_lane(stepper->stages.change, n, tableau->width, tableau->points / 2, error);
+    }
     DS_TRY(ds_noise_measure(stepper, error, local->noise, local->remainder));
     for (size_t i = 0; uncertainty && !local->whole && i < n; i++)
         local->noise[i] += sqrt((double)n) * uncertainty[i];

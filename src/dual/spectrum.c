@@ -9,7 +9,9 @@ enum {
     MOST = DS_MOST_EIGENVALUES,
     RITZ_VALUES = 12,
     PROBE_ROUNDS = 4,
-    SOUNDING_SPACING = 3
+    SOUNDING_SPACING = 3,
+    CALM_SPACING = 8,
+    SHELF_LIFE = 12
 };
 
 /* The filter is applied every few steps, and whenever k |J| has changed by this factor. */
@@ -21,7 +23,7 @@ void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant)
     spectrum->vigilant = vigilant;
     spectrum->missed = false;
     spectrum->count = spectrum->since = 0;
-    spectrum->random = spectrum->unsounded = 0;
+    spectrum->random = spectrum->unsounded = spectrum->calm_in = 0;
     spectrum->sounded_z = 0;
 }
 
@@ -235,6 +237,14 @@ static ds_status ritz_values(ds_spectrum *spectrum, ds_stepper *stepper, const d
     return DS_OK;
 }
 
+double ds_spectrum_first_step(const ds_jacobian *jacobian, size_t stages)
+{
+    const ds_field *field = jacobian->field;
+    if (field->n <= 2 && !field->problem->mass)
+        return INFINITY;
+    return resolved_radius(stages) / ds_jacobian_liveliness(jacobian, 0, field->clock.direction);
+}
+
 /* The filter sees |k lambda| up to some hundreds, which every mode passes as the steps grow. One
  * that turns harmful beyond that is left to a full computation now and then. */
 ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
@@ -244,11 +254,24 @@ ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const do
     const size_t n = jacobian->field->n;
     const size_t s = stepper->enriched_tableau->stages;
     *resolved = true;
-    if (!stepper->stiff || fabs(stepper->k) * stepper->radius <= resolved_radius(s))
+    if (!stepper->stiff || fabs(stepper->k) * stepper->radius <= resolved_radius(s)) {
+        /* Old eigenvalues must not go on shortening steps that no longer need a check. */
+        if (spectrum->count > 0 && ++spectrum->since >= SHELF_LIFE)
+            spectrum->count = 0;
         return DS_OK;
+    }
     const bool small = n <= MOST && !jacobian->field->problem->mass && jacobian->values;
     const bool always = small && (n <= 2 || spectrum->vigilant);
-    const bool due = ++spectrum->since >= 12 + (small ? n * n / 2 : 0);
+    if (!always && spectrum->calm_in-- == 0) {
+        const double liveliness = ds_jacobian_liveliness(jacobian, s / 2, stepper->k > 0 ? 1 : -1);
+        const double strain = fabs(stepper->k) * liveliness / resolved_radius(s);
+        spectrum->calm_in = strain > 10 ? CALM_SPACING : 0;
+        if (strain <= 1) {
+            spectrum->count = 0;
+            return DS_OK;
+        }
+    }
+    const bool due = ++spectrum->since >= SHELF_LIFE + (small ? n * n / 2 : 0);
     bool alarm = false;
     const double z = fabs(stepper->k) * stepper->radius;
     const bool changed =

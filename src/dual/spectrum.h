@@ -19,6 +19,7 @@ typedef struct {
     bool missed;      /* Earlier steps may have damped a mode wrongly. */
     size_t count;     /* Of the eigenvalues last computed. */
     size_t since;     /* Long steps since then. */
+    size_t calm_in;   /* Long steps until a cheap bound on the eigenvalues is worth trying again. */
     size_t unsounded; /* Long steps since the filter was last applied, */
     double sounded_z; /* and k times the spectral radius then. */
     double real[DS_MOST_EIGENVALUES];
@@ -32,6 +33,10 @@ void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant);
 
 /* The longest step up to |k| that suits the eigenvalues last computed. */
 double ds_spectrum_limit(const ds_spectrum *spectrum, size_t stages, double k);
+
+/* The longest first step, for the Jacobian in the only lane, that no mode needs to be watched on
+ * the way to. */
+double ds_spectrum_first_step(const ds_jacobian *jacobian, size_t stages);
 
 /* Judges the enriched step, whose Jacobians the stepper holds. Keeps the stage values. */
 ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,

@@ -7,8 +7,10 @@ static const double FORWARD = 1.5e-8;
 static const double CENTRAL = 6e-6;
 /* A derivative is wrong if it is off by this share, beyond what rounding and curvature explain. */
 static const double WRONG = 0.01;
-/* A suspect entry is looked at again with this share of the increment. */
-static const double NEARER = 1.0 / 37;
+enum {
+    MOST_SEARCHED = 2000,
+    CONFIRMATIONS = 12
+};
 
 enum {
     AT,
@@ -172,33 +174,58 @@ static ds_status examine_column(ds_differences *d, double t, const double *u, ui
     return status == DS_RETRY ? DS_OK : status;
 }
 
-/* Rounding inside f can mimic a wrong entry at one increment, but not the same one at two. */
+/* Rounding inside f can mimic a wrong entry at one increment, but not the same one at three; and it
+ * can swallow a term of a small increment whole, but then a larger one bears the entry out. */
+static ds_status confirm(ds_differences *d, double t, const double *u, uint32_t j,
+                         const finding *first, const double *claimed, const double *terms,
+                         bool *wrong)
+{
+    const size_t i = first->row;
+    const double gap = fabs(first->derivative - claimed[i]);
+    double scale = 1.0 / 37;
+    *wrong = true;
+    for (int k = 0; k < CONFIRMATIONS && *wrong; k++, scale *= k == 1 ? 1000 : 50) {
+        finding again;
+        DS_TRY(examine_column(d, t, u, j, scale, claimed, terms, &again));
+        const double derivative =
+            (d->f[AHEAD][i] - d->f[BEHIND][i]) / (2 * scale * d->increment[j]);
+        *wrong = k < 2 ? again.discrepancy > 1 && fabs(derivative - first->derivative) < 0.1 * gap
+                       : !(fabs(derivative - claimed[i]) < 0.2 * gap);
+    }
+    return DS_OK;
+}
+
+static bool has_row(const column *entries, size_t row)
+{
+    for (size_t e = 0; e < entries->count; e++)
+        if (row_of(entries, e) == row)
+            return true;
+    return false;
+}
+
+/* Searches every column, or in a large system those that are declared in the suspect row. */
 static ds_status name_wrong_entry(ds_differences *d, double t, const double *u, const double *dfdu,
-                                  const double *terms, double *claimed)
+                                  size_t row, const double *terms, double *claimed)
 {
     ds_field *field = d->field;
     for (uint32_t j = 0; j < field->n; j++) {
         const column entries = column_of(d, j);
+        if (field->n > MOST_SEARCHED && !has_row(&entries, row))
+            continue;
         memset(claimed, 0, field->n * sizeof *claimed);
         for (size_t e = 0; e < entries.count; e++)
             claimed[row_of(&entries, e)] = dfdu[slot_of(&entries, e)];
-        finding near;
-        finding nearer;
-        DS_TRY(examine_column(d, t, u, j, 1, claimed, terms, &near));
-        if (near.discrepancy <= 1)
-            continue;
-        DS_TRY(examine_column(d, t, u, j, NEARER, claimed, terms, &nearer));
-        const size_t i = near.row;
-        const double again = (d->f[AHEAD][i] - d->f[BEHIND][i]) / (2 * NEARER * d->increment[j]);
-        const bool visible =
-            near.derivative != 0 || fabs(claimed[i] * d->increment[j]) > 1e-9 * terms[i];
-        if (nearer.discrepancy > 1 && visible &&
-            fabs(again - near.derivative) < 0.1 * fabs(near.derivative - claimed[i]))
+        finding worst;
+        bool wrong = false;
+        DS_TRY(examine_column(d, t, u, j, 1, claimed, terms, &worst));
+        if (worst.discrepancy > 1)
+            DS_TRY(confirm(d, t, u, j, &worst, claimed, terms, &wrong));
+        if (wrong)
             return ds_fail(field->message, DS_ERR_JACOBIAN,
                            "the Jacobian's entry in row %zu, column %u (from 0) is %.6g at "
                            "t = %.6g, but differences of f give %.6g; correct it (the layout is "
                            "column-major), or supply no Jacobian",
-                           near.row, j, claimed[near.row], t, near.derivative);
+                           worst.row, j, claimed[worst.row], t, worst.derivative);
     }
     return DS_OK;
 }
@@ -234,6 +261,6 @@ ds_status ds_differences_check(ds_differences *d, double t, const double *u, con
     apply(d, dfdu, u, true, terms);
     for (size_t i = 0; i < n; i++)
         if (discrepancy(d, i, claimed[i], size[i], terms[i]) > 1)
-            return name_wrong_entry(d, t, u, dfdu, terms, claimed);
+            return name_wrong_entry(d, t, u, dfdu, i, terms, claimed);
     return DS_OK;
 }

@@ -337,6 +337,36 @@ double ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale)
     return isfinite(after) ? sqrt(after / before) : 1 / DS_TINY;
 }
 
+static double liveliness_of_row(const ds_jacobian *j, const double *values, size_t i,
+                                double direction)
+{
+    const ds_lines *rows = &j->pattern.rows;
+    const ds_lines *columns = &j->pattern.columns;
+    size_t r = rows->starts[i];
+    size_t c = columns->starts[i];
+    double symmetric = 0;
+    double skew = 0;
+    while (r < rows->starts[i + 1] || c < columns->starts[i + 1]) {
+        const size_t in_row = r < rows->starts[i + 1] ? rows->index[r] : SIZE_MAX;
+        const size_t in_column = c < columns->starts[i + 1] ? columns->index[c] : SIZE_MAX;
+        const double a = in_row <= in_column ? values[rows->slot[r++] * j->width] : 0;
+        const double b = in_column <= in_row ? values[columns->slot[c++] * j->width] : 0;
+        symmetric += in_row == i && in_column == i ? direction * a : fabs(a + b) / 2;
+        skew += fabs(a - b) / 2;
+    }
+    return ds_max(symmetric, skew);
+}
+
+double ds_jacobian_liveliness(const ds_jacobian *j, size_t lane, double direction)
+{
+    if (j->field->problem->mass)
+        return INFINITY;
+    double largest = 0;
+    for (size_t i = 0; i < j->field->n; i++)
+        largest = ds_max(largest, liveliness_of_row(j, j->values + lane, i, direction));
+    return largest;
+}
+
 void ds_jacobian_subtract_mass(const ds_jacobian *j, bool transposed, size_t width, const double *x,
                                double *out)
 {

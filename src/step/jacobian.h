@@ -67,6 +67,11 @@ void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense);
  * the units of u. The iteration goes on from call to call; `scale` is the size of an error. */
 double ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale);
 
+/* Bendixson's bound on the real parts of the eigenvalues of `direction` J, and on the sizes of
+ * their imaginary parts, from the row sums of its symmetric and skew parts. Infinite with a mass
+ * matrix. */
+double ds_jacobian_liveliness(const ds_jacobian *j, size_t lane, double direction);
+
 /* out -= M x, or M^T x, for a lane array of `width` doubles per component. */
 void ds_jacobian_subtract_mass(const ds_jacobian *j, bool transposed, size_t width, const double *x,
                                double *out);

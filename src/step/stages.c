@@ -128,7 +128,8 @@ static bool hopeless(const ds_iteration *it, double target)
     if (it->patient)
         return it->count >= MOST_PATIENT || (it->count > 10 && it->rate >= 1);
     if (!it->newton)
-        return it->count >= MOST_FIXED_POINT || (it->count > FIXED_POINT_GRACE && it->rate > 0.9);
+        return it->count >= MOST_FIXED_POINT || (it->count > FIXED_POINT_GRACE && it->rate > 0.9) ||
+               (it->count > FIXED_POINT_GRACE / 2 && it->rate > 2);
     if (it->count < 3)
         return it->rate > 10;
     return it->count >= MOST_NEWTON || it->rate > 0.9 ||
@@ -148,7 +149,10 @@ static ds_relaxation relaxation_for(ds_stages *stages, const ds_iteration *it, s
         .weight = it->weight,
         .z = it->z,
         .y = stages->y,
-        .points = stages->field.problem->batch_rhs ? NULL : stages->field.points,
+        .to_modes = &it->tableau->to_modes,
+        .from_modes = &it->tableau->from_modes,
+        .modes = stages->modes,
+        .points = stages->field.problem->batch_rhs || !it->times ? NULL : stages->field.points,
         .lines = it->transposed ? &pattern->columns : &pattern->rows,
         .jacobian = stages->jacobian.values,
         .columns = it->columns,
@@ -157,13 +161,14 @@ static ds_relaxation relaxation_for(ds_stages *stages, const ds_iteration *it, s
     };
 }
 
-/* The fixed-point iteration on one row of lanes, in a single kernel. */
-static ds_status relax_once(ds_stages *stages, const ds_iteration *it, ds_relaxation *job,
-                            double *norm)
+/* The same iteration in fewer passes over memory, for one row of lanes and no mass matrix. */
+static ds_status iterate_fused(ds_stages *stages, const ds_iteration *it, ds_relaxation *job,
+                               double *norm)
 {
+    const ds_kernels *kernels = stages->field.kernels;
     job->change = swap_changes(stages);
-    if (!it->times) {
-        *norm = stages->field.kernels->relax_linear(job);
+    if (!it->times && !it->newton) {
+        *norm = kernels->relax_linear(job);
         return DS_OK;
     }
     if (it->count > 0 && job->points) {
@@ -172,21 +177,29 @@ static ds_status relax_once(ds_stages *stages, const ds_iteration *it, ds_relaxa
         DS_TRY(evaluate(stages, it, job->rows));
         job->f = stages->f_view;
     }
-    *norm = stages->field.kernels->relax(job);
+    if (!it->newton) {
+        *norm = kernels->relax(job);
+        return DS_OK;
+    }
+    kernels->begin_newton(job);
+    ds_shifted_solve(&it->newton->system, it->transposed, it->times ? 1 : it->columns,
+                     stages->modes);
+    *norm = kernels->end_newton(job);
     return DS_OK;
 }
 
 ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *it, double target)
 {
     const size_t rows = rows_of(stages, it);
-    const bool fused = !it->newton && it->tableau->width == DS_LANES;
+    const bool fused = it->tableau->width == DS_LANES && !stages->field.problem->mass;
     ds_relaxation job = relaxation_for(stages, it, rows);
     double goal = target;
     it->count = 0;
     stages->field.kernels->place(rows, it->tableau->width, it->z, it->high, it->low, stages->y);
     for (;;) {
         double norm = 0;
-        DS_TRY(fused ? relax_once(stages, it, &job, &norm) : iterate_once(stages, it, rows, &norm));
+        DS_TRY(fused ? iterate_fused(stages, it, &job, &norm)
+                     : iterate_once(stages, it, rows, &norm));
         if (!(norm < 1 / DS_TINY))
             return diverged(stages, it, norm);
         it->norms[2] = it->norms[1];

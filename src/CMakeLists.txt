@@ -42,6 +42,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 add_subdirectory(model)
+add_subdirectory(input)
 
 add_library(dualstep SHARED $<TARGET_OBJECTS:dualstep_objects>)
 add_library(dualstep_static STATIC $<TARGET_OBJECTS:dualstep_objects>)

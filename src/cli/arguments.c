@@ -1,8 +1,7 @@
 #include "arguments.h"
 
 #include <ctype.h>
-#include <errno.h>
-#include <stdio.h>
+#include <dualstep/input.h>
 #include <string.h>
 
 /* Both count all the files together, which also ends files that name each other. */
@@ -26,35 +25,26 @@ typedef struct {
 /* The whole file as a string, or NULL after a complaint. */
 static char *read_text(expansion *e, const char *path, const char *origin)
 {
-    FILE *file = fopen(path, "rb");
-    if (!file) {
-        complain("%scannot read options from '%s': %s", origin, path, strerror(errno));
-        return NULL;
-    }
+    ds_textfile *file = NULL;
     char *text = NULL;
-    size_t length = 0;
-    int byte = 0;
-    while ((byte = getc(file)) > 0 && e->bytes++ < BYTE_LIMIT) {
-        text = make_room(text, length, 1);
-        text[length++] = (char)byte;
+    if (ds_textfile_read(path, BYTE_LIMIT, &file) != DS_OK) {
+        complain("%scannot read options from %s", origin, ds_textfile_message(file));
+    } else {
+        e->bytes += strlen(ds_textfile_contents(file));
+        if (e->bytes > BYTE_LIMIT)
+            complain("%s%s: option files are limited to 32 MiB together", origin, path);
+        else
+            text = text_of("%s", ds_textfile_contents(file));
     }
-    const char *fault = ferror(file) ? strerror(errno)
-                        : byte == 0  ? "it is not plain text; save it as UTF-8"
-                        : byte > 0   ? "option files are limited to 32 MiB"
-                                     : NULL;
-    fclose(file);
-    if (fault) {
-        complain("%scannot read options from '%s': %s", origin, path, fault);
-        return NULL;
-    }
-    return make_room(text, length, 1);
+    ds_textfile_free(file);
+    return text;
 }
 
 static char take(cursor *c)
 {
     const char taken = *c->next++;
     c->column++;
-    if (taken == '\n' || (taken == '\r' && *c->next != '\n')) {
+    if (taken == '\n') {
         c->line++;
         c->column = 1;
     }
@@ -66,7 +56,7 @@ static bool find_word(cursor *c)
 {
     while (isspace((unsigned char)*c->next) || *c->next == '#') {
         if (take(c) == '#')
-            c->next += strcspn(c->next, "\r\n");
+            c->next += strcspn(c->next, "\n");
     }
     return *c->next != '\0';
 }
@@ -79,7 +69,7 @@ static bool cut_word(cursor *c, argument *word)
     char quote = '\0';
     while (*c->next != '\0') {
         const char taken = take(c);
-        if (taken == '\n' || taken == '\r' || (!quote && isspace((unsigned char)taken)))
+        if (taken == '\n' || (!quote && isspace((unsigned char)taken)))
             break;
         if (taken == quote)
             quote = '\0';
@@ -106,8 +96,6 @@ static bool add_word(expansion *e, argument word)
     cursor c = {word.text + 1, read_text(e, word.text + 1, word.origin), 1, 1};
     if (!c.next)
         return false;
-    if (strncmp(c.next, "\xEF\xBB\xBF", 3) == 0)
-        c.next += 3;
     while (find_word(&c)) {
         if (!cut_word(&c, &word) || !add_word(e, word))
             return false;

@@ -96,10 +96,21 @@ test_bad_option_files() {
     refuses "quote:1:7: the quote" solve decay.ode @quote
     echo "@loop" >loop
     refuses "name itself" solve decay.ode @loop
-    refuses "cannot read options from 'absent'" solve decay.ode @absent
-    refuses "cannot read options from '.'" solve decay.ode @.
-    printf -- '-\0-\0' >wide
-    refuses "not plain text" solve decay.ode @wide
+    refuses "cannot read options from absent: " solve decay.ode @absent
+    refuses "cannot read options from .: " solve decay.ode @.
+    printf -- '--tol\0' >binary
+    refuses "not a text file" solve decay.ode @binary
+}
+
+test_option_files_in_other_encodings() {
+    cp decay.ode "décroît€.ode"
+    local encoding
+    for encoding in UTF-8 UTF-16 UTF-16BE UTF-32 WINDOWS-1252; do
+        printf '# Options\r"décroît€.ode"\r\n--times 2\r--format json' |
+            iconv -f UTF-8 -t "$encoding" >options
+        expect 0 solve @options
+        holds '.times == [2]'
+    done
 }
 
 test_two_dashes_end_the_options() {

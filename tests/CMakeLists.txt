@@ -1,4 +1,6 @@
 find_package(cmocka REQUIRED)
+add_subdirectory(support)
+add_subdirectory(solver)
 add_subdirectory(cli)
 add_subdirectory(hard_cases)
 add_subdirectory(model)

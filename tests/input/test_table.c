@@ -56,8 +56,7 @@ static void forms_with_a_header(void **state)
         "t ,\tx, y,\n0 ,\t1.5,\xC2\xA0-2e-3,\n0.25,\t-1234.5, 7\xC2\xA0,\n",
         ",t,x,y\n,0,1.5,-2e-3\n,0.25,-1234.5,7\n",
         "# t,x,y\n0 1.5 -2e-3\n# halfway\n0.25 -1234.5 7\n",
-        "t,x,y\n% in SI units\n0,1.5,-2.0D-03\n0.25,\xE2\x88\x92"
-        "1234.5,7\n\x1A",
+        "t,x,y\n% in SI units\n0,1.5,-2.0D-03\n0.25,\342\210\2221234.5,7\n\x1A",
     };
     for (size_t k = 0; k < LENGTH(forms); k++)
         assert_sample(forms[k], strlen(forms[k]), true);

@@ -12,6 +12,7 @@ option(DUALSTEP_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(DUALSTEP_VALIDATION "Build the validation programs and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(DUALSTEP_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(DUALSTEP_CVODE "Look for CVODE, to compare with" ${PROJECT_IS_TOP_LEVEL})
+option(DUALSTEP_OPENMP "Let large solves use OpenMP threads" OFF)
 option(DUALSTEP_WERROR "Treat compiler warnings as errors" OFF)
 option(DUALSTEP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 

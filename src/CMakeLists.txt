@@ -9,9 +9,9 @@ add_custom_command(OUTPUT tableaux.c COMMAND dualstep_tableaux tableaux.c DEPEND
 
 # Compiled once, for the shared library, the static one and the tests of internal parts.
 add_library(dualstep_objects OBJECT
-  core/lanes.c core/memory.c core/message.c
+  core/lanes.c core/lanes_threaded.c core/memory.c core/message.c
   linalg/elimination.c linalg/pattern.c linalg/shifted.c
-  step/differences.c step/field.c step/jacobian.c step/stages.c step/stepper.c step/trajectory.c
+  step/differences.c step/external.c step/field.c step/jacobian.c step/stages.c step/stepper.c step/trajectory.c
   dual/defect.c dual/envelope.c dual/factors.c dual/jump.c dual/local.c dual/noise.c
   dual/norm_sum.c dual/residual.c dual/retrace.c dual/spectrum.c dual/sweep.c dual/tangent.c
   control/attempt.c control/breaks.c control/crossing.c control/description.c control/duals.c
@@ -51,3 +51,12 @@ foreach(library dualstep dualstep_static)
   target_include_directories(${library} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
   target_link_libraries(${library} PRIVATE LAPACK::LAPACK AMD::AMD PUBLIC m)
 endforeach()
+
+if(DUALSTEP_OPENMP)
+  find_package(OpenMP REQUIRED COMPONENTS C)
+  set_source_files_properties(core/lanes_threaded.c PROPERTIES COMPILE_OPTIONS "${OpenMP_C_FLAGS}")
+  list(GET OpenMP_C_LIB_NAMES 0 runtime)
+  target_link_libraries(dualstep_objects PUBLIC ${runtime})
+  target_link_libraries(dualstep PRIVATE ${runtime})
+  target_link_libraries(dualstep_static PRIVATE ${runtime})
+endif()

@@ -7,6 +7,7 @@
 
 #include <dualstep/dual.h>
 #include <dualstep/events.h>
+#include <dualstep/external.h>
 #include <dualstep/input.h>
 #include <dualstep/model.h>
 #include <dualstep/ode.h>

@@ -23,6 +23,11 @@ DS_API ds_status ds_ode_set_sparsity(ds_ode *ode, const size_t *starts, const si
 DS_API ds_status ds_ode_set_mass(ds_ode *ode, const size_t *starts, const size_t *rows,
                                  const double *values);
 
+/* Lets a large solve share its vector work among OpenMP's threads, as many as OMP_NUM_THREADS says.
+ * Callbacks stay on the calling thread, and the results do not change. Default: 0. Enabling fails
+ * if the library was built without DUALSTEP_OPENMP. */
+DS_API ds_status ds_ode_set_threads(ds_ode *ode, int enabled);
+
 /* Evaluates at `lanes` points at once. Point p has the time t[p] and the state u[i * lanes + p];
  * its result k goes to out[k * lanes + p]. `lanes` is a multiple of 8, and the arrays are aligned
  * to 64 bytes. Every result must be written. */

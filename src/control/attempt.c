@@ -39,6 +39,8 @@ static void set_weights(ds_solver *solver)
         solver->at_floor &= solver->allowed[i] == floor || stepper->increment[i] == 0;
         rounding_share = ds_max(rounding_share, floor * stepper->weight[i]);
     }
+    solver->at_floor = !ds_any_over(solver->problem, !solver->at_floor);
+    rounding_share = ds_max_over(solver->problem, rounding_share);
     solver->local.least_target =
         ds_max(0.1 * rounding_share,
                solver->pace.named || solver->options->fixed_steps ? 0 : SHADOW_TARGET);
@@ -68,6 +70,7 @@ void ds_attempt_weigh(ds_solver *solver)
     double largest = 0;
     for (size_t i = 0; i < solver->n; i++)
         largest = ds_max(largest, fabs(stepper->high[i]));
+    largest = ds_max_over(solver->problem, largest);
     for (size_t i = 0; i < solver->n; i++) {
         const double moving = stepper->taylor_k != 0 ? 0.3 * fabs(stepper->increment[i]) : 0;
         solver->scale[i] = ds_solver_scale(solver, i, fabs(stepper->high[i]) + moving);
@@ -147,7 +150,7 @@ static ds_status lasting_share(ds_solver *solver, double *share)
     for (size_t i = 0; i < solver->n; i++)
         lasting = ds_max(lasting, fabs(lanes[i * tableau->width + tableau->points - 1]) *
                                       stepper->weight[i]);
-    *share = ds_clamp(lasting / local->difference_size,
+    *share = ds_clamp(ds_max_over(solver->problem, lasting) / local->difference_size,
                       ds_min(1, ds_max(LEAST_LASTING, solver->tolerance / MOST_FLEETING)), 1);
     return DS_OK;
 }
@@ -160,7 +163,7 @@ static double weighted_error(ds_solver *solver)
     for (size_t i = 0; i < solver->n; i++)
         error = ds_max(error,
                        fabs(local->difference[i]) / ds_max(solver->allowed[i], local->rounding[i]));
-    return error + local->defect_size;
+    return ds_max_over(solver->problem, error) + local->defect_size;
 }
 
 static ds_status measure_residual(ds_solver *solver)
@@ -214,7 +217,7 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
     DS_TRY(ds_local_propagate(local));
     DS_TRY(follow(solver));
     solver->error = solver->lasting * weighted_error(solver);
-    if (solver->pace.named && !solver->problem->mass)
+    if (solver->pace.named && !solver->problem->mass && !solver->problem->reduce)
         DS_TRY(measure_residual(solver));
     const bool fleeting_excess =
         attempt->at_output && solver->lasting < 1 &&

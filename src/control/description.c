@@ -1,6 +1,7 @@
 /* The setters that describe the equations. */
 #include "control/ode.h"
 
+#include "core/lanes.h"
 #include "core/memory.h"
 
 #include <stdint.h>
@@ -37,6 +38,41 @@ ds_status ds_ode_set_batch(ds_ode *ode, ds_batch_fn *rhs, ds_batch_fn *jacobian)
         return DS_ERR_ARGUMENT;
     ode->problem.batch_rhs = rhs;
     ode->problem.batch_jacobian = jacobian;
+    return DS_OK;
+}
+
+ds_status ds_ode_set_threads(ds_ode *ode, int enabled)
+{
+    ds_kernels kernels;
+    if (!ode)
+        return DS_ERR_ARGUMENT;
+    if (enabled && !ds_kernels_threaded(&kernels))
+        return ds_fail(&ode->message, DS_ERR_ARGUMENT,
+                       "this build has no threads; configure it with -DDUALSTEP_OPENMP=ON");
+    ode->problem.threads = enabled != 0;
+    return DS_OK;
+}
+
+ds_status ds_ode_set_linear_solver(ds_ode *ode, ds_product_fn *product, ds_setup_fn *setup,
+                                   ds_solve_fn *solve)
+{
+    if (!ode)
+        return DS_ERR_ARGUMENT;
+    if (!product != !setup || !product != !solve)
+        return ds_fail(
+            &ode->message, DS_ERR_ARGUMENT,
+            "a linear solver needs its product, its set-up and its solve; give all or none");
+    ode->problem.product = product;
+    ode->problem.setup = setup;
+    ode->problem.solve = solve;
+    return DS_OK;
+}
+
+ds_status ds_ode_set_reduction(ds_ode *ode, ds_reduce_fn *reduce)
+{
+    if (!ode)
+        return DS_ERR_ARGUMENT;
+    ode->problem.reduce = reduce;
     return DS_OK;
 }
 

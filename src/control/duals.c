@@ -72,6 +72,10 @@ ds_status ds_ode_stability(ds_ode *ode, const ds_solution *s, const double *psi,
 {
     DS_TRY(check(ode, s, psi, count, times));
     DS_TRY(ds_ode_check_times(ode, s->trajectory.clock.t0, end_time(s), count, times));
+    if (ode->problem.product)
+        return ds_fail(&ode->message, DS_ERR_ARGUMENT,
+                       "curves of stability factors need the Jacobian as a matrix; with your own "
+                       "linear solver, use ds_ode_dual");
     DS_TRY(ds_factor_curves_fit(s->n, ode->options.memory_limit, &ode->message));
     workspace w;
     ds_status status = open_workspace(&w, ode, s, s->n, count, times);

@@ -49,7 +49,7 @@ static ds_status solution_time_scale(ds_solver *solver, double h, double *time_s
         size = ds_max(size, fabs(before[i]) * stepper->weight[i]);
         change = ds_max(change, fabs(after[i] - before[i]) * stepper->weight[i]);
     }
-    *time_scale = h * (size / change);
+    *time_scale = h * (ds_max_over(solver->problem, size) / ds_max_over(solver->problem, change));
     return DS_OK;
 }
 
@@ -65,7 +65,7 @@ static ds_status begin_smooth_stretch(ds_solver *solver)
         jacobian, ds_clock_time(&jacobian->field->clock, stepper->tau), stepper->high, false);
     stepper->radius = 0;
     for (int round = 0; status == DS_OK && round < 2; round++)
-        stepper->radius = ds_jacobian_radius(jacobian, 0, solver->scale);
+        status = ds_jacobian_radius(jacobian, 0, solver->scale, &stepper->radius);
     const double order = solver->pace.named ? solver->pace.named->order : 12;
     const double reach = ds_min(1.5, 0.01 * order * order);
     double length = ds_min(solver->span / 4, reach / stepper->radius);
@@ -104,6 +104,7 @@ static ds_status begin(ds_solver *solver)
     for (size_t i = 0; i < solver->n; i++)
         solver->forecast.size =
             ds_max(solver->forecast.size, fabs(solver->u0[i]) / solver->scale[i]);
+    solver->forecast.size = ds_max_over(solver->problem, solver->forecast.size);
     solver->largest_size = 0.3 * solver->forecast.size;
     solver->next_tolerance = tolerance_between(solver, 0, 0);
     solver->watch.doubt_until = -INFINITY;
@@ -169,13 +170,13 @@ static ds_status accept(ds_solver *solver, double end, bool forced)
 static bool tolerable(const ds_solver *solver)
 {
     const ds_local *local = &solver->local;
+    bool running = false;
     for (size_t i = 0; i < solver->n; i++) {
         const double size = ds_max(fabs(solver->stepper.high[i]), fabs(solver->u0[i]));
-        if (size > 0 &&
-            !(fabs(local->difference[i]) + local->truncation[i] <= solver->scale[i] + 1e-6 * size))
-            return false;
+        running |= size > 0 && !(fabs(local->difference[i]) + local->truncation[i] <=
+                                 solver->scale[i] + 1e-6 * size);
     }
-    return solver->forced < MOST_FORCED;
+    return !ds_any_over(solver->problem, running) && solver->forced < MOST_FORCED;
 }
 
 typedef struct {

@@ -27,6 +27,8 @@ static void judge_linearity(ds_solver *solver)
         error = ds_max(error, ds_envelope_bound(&local->envelope, i) * inverse);
         size = ds_max(size, 0.3 * fabs(solver->stepper.high[i]) * inverse);
     }
+    error = ds_max_over(solver->problem, error);
+    size = ds_max_over(solver->problem, size);
     solver->largest_size = ds_max(solver->largest_size, size);
     ds_forecast_note(&solver->forecast, solver->tolerance * solver->error, error * solver->lasting,
                      size / 0.3);
@@ -158,17 +160,20 @@ static void record_goal(ds_solver *solver, const ds_output *output, const double
     ds_reading *goal = &solution->goal;
     double uncertainty = 0;
     ds_envelope_functional(&solver->local.envelope, psi, &goal->known, &uncertainty);
-    goal->estimate = ds_dot(psi, solution->estimates + row, solver->n);
-    goal->value = 0;
+    goal->estimate =
+        ds_sum_over(solver->problem, ds_dot(psi, solution->estimates + row, solver->n));
+    double value = 0;
     double lost = 0;
+    double doubt = 0;
     for (size_t i = 0; i < solver->n; i++) {
         double error = 0;
         const double term = psi[i] * solution->values[row + i];
-        goal->value = ds_two_sum(goal->value, term, &error);
+        value = ds_two_sum(value, term, &error);
         lost += error;
-        goal->known += fabs(psi[i]) * slack[i] + DBL_EPSILON * fabs(term);
+        doubt += fabs(psi[i]) * slack[i] + 2 * DBL_EPSILON * fabs(term);
     }
-    goal->value += lost;
+    goal->value = ds_sum_over(solver->problem, value + lost);
+    goal->known += ds_sum_over(solver->problem, doubt);
     goal->bound = goal->known + uncertainty;
     ds_reading_share(goal, output->shares);
     solution->has_goal = true;

@@ -74,6 +74,7 @@ static void note_sensitivity(weighting *w, size_t index, const double *polynomia
         for (size_t lane = 0; lane < w->lanes; lane++)
             sums[lane] += fabs(w->phi[i * w->lanes + lane]) * scale;
     }
+    ds_reduce(solver->problem, DS_REDUCE_SUM, w->lanes, sums);
     for (size_t lane = 0; lane < w->lanes; lane++) {
         const double sensitivity = sums[lane] < 1e30 ? sums[lane] : 1e30;
         w->sensitivities[index * w->lanes + lane] = (float)sensitivity;

@@ -45,6 +45,17 @@ static ds_status check_arguments(ds_ode *ode, double t0, const double *u0, size_
         return ds_fail(&ode->message, DS_ERR_ARGUMENT,
                        "a mass matrix cannot be combined with switches, events or the stability "
                        "controller; remove one of them");
+    if (problem->product && stability)
+        return ds_fail(
+            &ode->message, DS_ERR_ARGUMENT,
+            "the stability controller needs the Jacobian as a matrix; use the weighted one "
+            "with your own linear solver");
+    if (problem->reduce &&
+        (!problem->product || problem->switches.count + problem->events.count > 0))
+        return ds_fail(
+            &ode->message, DS_ERR_ARGUMENT,
+            "a state that is spread over processes needs your own linear solver, and can "
+            "have no switches or events");
     return stability ? ds_factor_curves_fit(problem->n, options->memory_limit, &ode->message)
                      : DS_OK;
 }
@@ -68,7 +79,7 @@ static void use_method(ds_solver *solver, const ds_tableau *method)
 {
     const double order = method ? method->order : 12;
     solver->pace = (ds_pace){.named = method,
-                             .always_stiff = solver->problem->mass,
+                             .always_stiff = solver->problem->mass || solver->problem->product,
                              .aim = method ? 0.7 : 0.5,
                              .newton_cost = 1};
     solver->profile.count = 0;
@@ -83,11 +94,14 @@ static void create_workspace(ds_solver *solver)
     const ds_tableau *method = named_method(solver->options);
     const size_t width = method ? ds_tableau_width(method) : DS_LANES;
     const bool uncertain = problem->initial_uncertainty || problem->model_uncertainty;
-    const bool whole = n <= (uncertain ? LARGEST_WHOLE_IF_UNCERTAIN : LARGEST_WHOLE) ||
-                       solver->options->control == DS_CONTROL_STABILITY;
+    const bool whole =
+        (!problem->reduce && n <= (uncertain ? LARGEST_WHOLE_IF_UNCERTAIN : LARGEST_WHOLE)) ||
+        solver->options->control == DS_CONTROL_STABILITY;
     const bool sampled = solver->count > 100 || problem->events.count > 0 || uncertain;
     const size_t probes = whole || uncertain ? (sampled ? DS_MAX_LANES : DS_LANES) : PROBES;
-    const size_t columns = whole ? n : n <= LARGEST_BATCHED ? PROBES : 2;
+    const size_t columns = whole                                                ? n
+                           : ds_max_over(problem, (double)n) <= LARGEST_BATCHED ? PROBES
+                                                                                : 2;
     ds_stepper_create(&solver->stepper, problem, &solver->arena, solver->message, width, columns,
                       solver->t0, solver->times[solver->count - 1]);
     solver->clock = ds_solver_field(solver)->clock;
@@ -109,6 +123,8 @@ static void create_workspace(ds_solver *solver)
         size += fabs(goal[i]);
         value += fabs(goal[i] * solver->u0[i]);
     }
+    size = ds_sum_over(problem, size);
+    value = ds_sum_over(problem, value);
     solver->goal_scale =
         size > 0 ? (solver->options->goal_atol + 1e-3 * solver->options->goal_rtol * value) / size
                  : 1;
@@ -130,6 +146,8 @@ static ds_status run_pass(ds_solver *solver)
                            solver->options->memory_limit, solver->local.whole);
     if (!solver->solution)
         return ds_field_out_of_memory(ds_solver_field(solver));
+    solver->solution->trajectory.charged_n =
+        (size_t)ds_max_over(solver->problem, (double)solver->n);
     ds_differences *differences = &solver->stepper.stages.jacobian.differences;
     differences->negligible = solver->negligible;
     differences->least_increment = solver->least_increment;
@@ -194,7 +212,7 @@ static bool is_inexact(const ds_solver *solver)
     bool inexact = envelope->lost;
     for (size_t i = 0; i < solver->n; i++)
         inexact |= ds_envelope_bound(envelope, i) > 1e-3 * fabs(solver->stepper.high[i]);
-    return inexact && solver->stepper.tau > 0;
+    return ds_any_over(solver->problem, inexact) && solver->stepper.tau > 0;
 }
 
 /* Whether a tighter pass could do better than the latest. */

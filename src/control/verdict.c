@@ -57,7 +57,11 @@ ds_standing ds_verdict_output(const ds_solver *solver, const ds_solution *s, siz
             *component = i;
         }
     }
-    worst.ratio = ratio;
+    worst.ratio = ds_max_over(solver->problem, ratio);
+    const double excess = ds_max_over(solver->problem, worst.excess);
+    if (worst.excess < excess)
+        *component = SIZE_MAX;
+    worst.excess = excess;
     return worst;
 }
 
@@ -187,7 +191,8 @@ static ds_cause cause_of(const ds_solver *solver, const ds_solution *s, size_t j
             worst = reading;
         }
     }
-    const double *parts = s->outputs[j].lost ? s->lost_shares : worst.budget;
+    const double *own = solver->problem->reduce ? s->outputs[j].shares : worst.budget;
+    const double *parts = s->outputs[j].lost ? s->lost_shares : own;
     const double given = parts[DS_BUDGET_DATA] + parts[DS_BUDGET_MODEL];
     const double steps = parts[DS_BUDGET_GALERKIN] + parts[DS_BUDGET_QUADRATURE];
     if (given > parts[DS_BUDGET_ROUNDING] && 2 * given > steps)

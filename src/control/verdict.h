@@ -21,7 +21,8 @@ static inline double ds_tolerance_of(const ds_options *options, size_t i, double
 }
 
 /* The standing of output j: the largest ratio, and the largest excess with its allowance and its
- * component. With a goal only the last output has one. */
+ * component. That is SIZE_MAX if it lies in another process. With a goal only the last output has a
+ * standing. */
 ds_standing ds_verdict_output(const ds_solver *solver, const ds_solution *s, size_t j,
                               size_t *component);
 

@@ -79,9 +79,10 @@ typedef struct {
     double *y;
     double *change; /* Receives the change of z. */
 
-    /* For relax: F, and unless NULL a place for y with a row of `rows` for each lane. */
+    /* For relax: F, and unless NULL a place for y with a row for each lane. */
     ds_view f;
     double *points;
+    size_t point_stride;
     /* For relax_linear: F = J y + forcing_r shape, where the forcing may be NULL. */
     const ds_lines *lines;
     const double *jacobian;
@@ -147,5 +148,7 @@ typedef struct {
 /* The kernels that this processor can run, from the plainest (0) up; NULL past the last. */
 const ds_kernels *ds_kernels_at(size_t level);
 const ds_kernels *ds_kernels_best(void);
+/* The best ones on OpenMP's threads, with the same results. False if the build has no OpenMP. */
+bool ds_kernels_threaded(ds_kernels *kernels);
 
 #endif

@@ -141,7 +141,7 @@ INLINE void copy_to_points(const ds_relaxation *job, size_t r, size_t count)
         return;
 #pragma GCC unroll 8
     for (size_t p = 0; p < count; p++)
-        job->points[p * job->rows + r] = y[p];
+        job->points[p * job->point_stride + r] = y[p];
 }
 
 INLINE octet weighted_f(const ds_relaxation *job, const double *matrix, size_t terms, size_t r)

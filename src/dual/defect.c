@@ -73,15 +73,16 @@ static double modulus(const double *pair)
  * systems first. One column filters the top coefficients, a mode each. The other two apply
  * s z^(s-2) / prod (shift - z), z = k J, by partial fractions: like the true response to w it is of
  * high order at z = 0 and s / z^2 at infinity. They apply it to g(1), and to g(1) - g_0. */
-static void stiff_errors(ds_stages *stages, const ds_iteration *it, const double *coefficients,
-                         double *quadrature, double *galerkin)
+static ds_status stiff_errors(ds_stages *stages, const ds_iteration *it, const double *coefficients,
+                              double *quadrature, double *galerkin)
 {
     const ds_tableau *tableau = it->tableau;
     const size_t width = tableau->mode_width;
     const ds_view view = ds_rows(coefficients, tableau->width);
     stages->field.kernels->mix(&tableau->defect_to_modes, &view, stages->field.n, 1, NULL, 0,
                                stages->modes);
-    ds_shifted_solve(&it->newton->system, false, DS_FILTERED_COLUMNS, stages->modes);
+    DS_TRY(ds_jacobian_solve(&stages->jacobian, it->newton, false, DS_FILTERED_COLUMNS,
+                             stages->modes));
     for (size_t i = 0; i < stages->field.n; i++) {
         const double *x = stages->modes + i * DS_FILTERED_COLUMNS * width;
         const double top[] = {modulus(x), modulus(x + 2), tableau->modes > 2 ? modulus(x + 4) : 0,
@@ -95,6 +96,7 @@ static void stiff_errors(ds_stages *stages, const ds_iteration *it, const double
         }
         galerkin[i] = RESPONSE_MARGIN * (fabs(response[0]) + fabs(response[1]));
     }
+    return DS_OK;
 }
 
 ds_status ds_defect_errors(ds_stages *stages, const ds_iteration *it, double tau, double radius,
@@ -120,16 +122,11 @@ ds_status ds_defect_errors(ds_stages *stages, const ds_iteration *it, double tau
     DS_TRY(ds_field_lanes(field, tableau->points, width, times, stages->y, stages->f, &f));
     kernels->mix(&tableau->defect_from_samples, &f, n, 1, coefficients, -1, coefficients);
 
-    for (size_t i = 0; i < n; i++)
-        if (!isfinite(coefficients[i * width])) {
-            field->trouble =
-                (ds_trouble){DS_TROUBLE_NOT_FINITE, "f", i, times[tableau->points - 1]};
-            return DS_RETRY;
-        }
+    ds_take_lane(coefficients, n, width, 0, quadrature);
+    DS_TRY(ds_field_check(field, "f", quadrature, n, times[tableau->points - 1]));
     if (it->newton)
-        stiff_errors(stages, it, coefficients, quadrature, galerkin);
-    else
-        mild_errors(it, n, radius, coefficients, quadrature, galerkin);
+        return stiff_errors(stages, it, coefficients, quadrature, galerkin);
+    mild_errors(it, n, radius, coefficients, quadrature, galerkin);
     return DS_OK;
 }
 
@@ -150,7 +147,7 @@ ds_status ds_filter_sources(ds_stages *stages, const ds_newton *newton, size_t c
             x[i * row + 1] = shift[1] * vectors[v * n + i];
         }
     }
-    ds_shifted_solve(&newton->system, false, columns, stages->modes);
+    DS_TRY(ds_jacobian_solve(&stages->jacobian, newton, false, columns, stages->modes));
     for (size_t v = 0; v < count; v++) {
         const double *x = stages->modes + v / modes * tableau->mode_width + 2 * (v % modes);
         for (size_t i = 0; i < n; i++)

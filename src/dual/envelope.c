@@ -10,11 +10,16 @@ static const double DIP = 0.3;
 /* Keeps a lost envelope finite, so that its shares stay meaningful. */
 static const double HUGE_SIZE = 1e100;
 
-void ds_envelope_create(ds_envelope *envelope, ds_arena *arena, size_t n, size_t probes,
-                        size_t stride, bool coherent)
+void ds_envelope_create(ds_envelope *envelope, ds_field *field, size_t probes, bool coherent)
 {
-    *envelope = (ds_envelope){.n = n, .probes = probes, .stride = stride, .coherent = coherent};
-    envelope->probe = ds_arena_take(arena, n, stride * sizeof(double));
+    ds_arena *arena = field->arena;
+    const size_t n = field->n;
+    *envelope = (ds_envelope){.problem = field->problem,
+                              .n = n,
+                              .root_n = sqrt(field->whole_n),
+                              .probes = probes,
+                              .coherent = coherent};
+    envelope->probe = ds_arena_take(arena, n, probes * sizeof(double));
     double **vectors[] = {&envelope->estimate, &envelope->spread, &envelope->latest,
                           &envelope->uncertainty, &envelope->second_order};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
@@ -22,15 +27,20 @@ void ds_envelope_create(ds_envelope *envelope, ds_arena *arena, size_t n, size_t
 }
 
 /* Each byte of a random word gives one number, uniform between -sqrt(3) and sqrt(3). */
-void ds_envelope_scatter(ds_envelope *envelope, double size, size_t count, double *out)
+static void scatter(uint64_t *random, double size, size_t count, double *out)
 {
     const double unit = size / 73.9;
     uint64_t bits = 0;
     for (size_t c = 0; c < count; c++, bits >>= 8) {
         if (c % 8 == 0)
-            bits = ds_random_bits(&envelope->random);
+            bits = ds_random_bits(random);
         out[c] += unit * ((int)(bits & 255) - 127.5);
     }
+}
+
+void ds_envelope_scatter(ds_envelope *envelope, double size, size_t count, double *out)
+{
+    scatter(&envelope->random, size, count, out);
 }
 
 static double mean_size(const double *row, size_t count)
@@ -45,9 +55,10 @@ static double mean_size(const double *row, size_t count)
 void ds_envelope_start(ds_envelope *envelope, const double *uncertainty, const double *scale)
 {
     const size_t n = envelope->n;
-    memset(envelope->probe, 0, n * envelope->stride * sizeof(double));
+    memset(envelope->probe, 0, n * envelope->probes * sizeof(double));
     memset(envelope->parts, 0, sizeof envelope->parts);
     envelope->random = 0;
+    envelope->common_random = 1;
     envelope->age = 1;
     envelope->reach = DEVIATIONS;
     envelope->lost = false;
@@ -57,10 +68,11 @@ void ds_envelope_start(ds_envelope *envelope, const double *uncertainty, const d
         envelope->latest[i] = envelope->uncertainty[i] = uncertainty ? uncertainty[i] : 0;
         if (!uncertainty)
             continue;
-        double *row = envelope->probe + i * envelope->stride;
-        ds_envelope_scatter(envelope, sqrt((double)n) * uncertainty[i], envelope->probes, row);
+        double *row = envelope->probe + i * envelope->probes;
+        ds_envelope_scatter(envelope, envelope->root_n * uncertainty[i], envelope->probes, row);
         envelope->parts[DS_BUDGET_DATA] += uncertainty[i] / scale[i];
     }
+    ds_reduce(envelope->problem, DS_REDUCE_SUM, 1, &envelope->parts[DS_BUDGET_DATA]);
 }
 
 /* The growth of the probes' size over the step. */
@@ -70,13 +82,14 @@ static double growth_of(const ds_envelope *envelope, const ds_contribution *step
     double before = 0;
     double after = 0;
     for (size_t i = 0; i < envelope->n; i++) {
-        const size_t row = i * envelope->stride;
+        const size_t row = i * envelope->probes;
         const double inverse = 1 / scale[i];
         before += mean_size(envelope->probe + row, envelope->probes) * inverse;
         envelope->latest[i] = mean_size(step->probe + row, envelope->probes);
         after += envelope->latest[i] * inverse;
     }
-    *size = after;
+    before = ds_sum_over(envelope->problem, before);
+    *size = after = ds_sum_over(envelope->problem, after);
     return before > 0 ? after / before : 1;
 }
 
@@ -94,15 +107,17 @@ static void add_parts(ds_envelope *envelope, const ds_contribution *step, const 
         model += step->model[i] * inverse;
         forced += step->forced ? step->forced[i] * inverse : 0;
     }
+    forced = ds_sum_over(envelope->problem, forced);
     /* Growth that came from the forcing is not growth of what was there. */
     if (growth > 1 && forced > 0)
         growth = ds_max(1, growth * (1 - forced / (envelope->size + forced)));
-    const double added[DS_BUDGET_PARTS] = {
+    double added[DS_BUDGET_PARTS] = {
         [DS_BUDGET_GALERKIN] = (1 - step->quadrature_share) * truncation,
         [DS_BUDGET_QUADRATURE] = step->quadrature_share * truncation,
         [DS_BUDGET_ROUNDING] = rounding,
         [DS_BUDGET_MODEL] = model,
     };
+    ds_reduce(envelope->problem, DS_REDUCE_SUM, DS_BUDGET_PARTS, added);
     for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
         envelope->parts[part] = growth * envelope->parts[part] + added[part];
 }
@@ -119,7 +134,7 @@ static void rescale_lost(ds_envelope *envelope)
         envelope->parts[part] /= sqrt(HUGE_SIZE);
     for (size_t i = 0; i < envelope->n; i++) {
         for (size_t c = 0; c < envelope->probes; c++)
-            envelope->probe[i * envelope->stride + c] /= sqrt(HUGE_SIZE);
+            envelope->probe[i * envelope->probes + c] /= sqrt(HUGE_SIZE);
         envelope->estimate[i] = envelope->spread[i] = 0;
     }
 }
@@ -128,15 +143,15 @@ static void rescale_lost(ds_envelope *envelope)
  * terms has an age of half their number, so sqrt(2 age - 1) x covers the sum of the old boxes. */
 void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step, const double *scale)
 {
-    const size_t stride = envelope->stride;
+    const size_t stride = envelope->probes;
     const double growth = growth_of(envelope, step, scale, &envelope->size);
     const double shrink = ds_min(1, growth);
     const double fading = shrink / (1 + step->duration);
-    const double root_n = step->forced ? 1 : sqrt((double)envelope->n);
+    const double root_n = step->forced ? 1 : envelope->root_n;
     envelope->reach = DEVIATIONS * sqrt(2 * envelope->age - 1);
     double signs[DS_MAX_LANES] = {0};
     if (envelope->coherent)
-        ds_envelope_scatter(envelope, 1, envelope->probes, signs);
+        scatter(&envelope->common_random, 1, envelope->probes, signs);
     double newest = 1 / DS_TINY;
     for (size_t i = 0; i < envelope->n; i++) {
         const double spread = ds_max(DIP * shrink * envelope->spread[i], envelope->latest[i]);
@@ -156,6 +171,7 @@ void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step, const d
         envelope->uncertainty[i] = box + envelope->reach * spread;
         envelope->second_order[i] = fading * envelope->second_order[i] + step->second_order[i];
     }
+    newest = -ds_max_over(envelope->problem, -newest);
     envelope->age = 1 + envelope->age / (1 + newest * newest);
     add_parts(envelope, step, scale, growth);
     if (envelope->lost)
@@ -172,13 +188,17 @@ void ds_envelope_functional(const ds_envelope *envelope, const double *psi, doub
     double box = 0;
     for (size_t i = 0; i < envelope->n; i++) {
         for (size_t c = 0; c < envelope->probes; c++)
-            projected[c] += psi[i] * envelope->probe[i * envelope->stride + c];
+            projected[c] += psi[i] * envelope->probe[i * envelope->probes + c];
         second_order += fabs(psi[i]) * envelope->second_order[i];
         box += fabs(psi[i]) * envelope->latest[i];
     }
-    *known =
-        DS_ESTIMATE_MARGIN * fabs(ds_dot(psi, envelope->estimate, envelope->n)) + 2 * second_order;
-    *uncertainty = box + envelope->reach * mean_size(projected, envelope->probes);
+    const ds_problem *problem = envelope->problem;
+    ds_reduce(problem, DS_REDUCE_SUM, envelope->probes, projected);
+    *known = DS_ESTIMATE_MARGIN *
+                 fabs(ds_sum_over(problem, ds_dot(psi, envelope->estimate, envelope->n))) +
+             2 * ds_sum_over(problem, second_order);
+    *uncertainty =
+        ds_sum_over(problem, box) + envelope->reach * mean_size(projected, envelope->probes);
 }
 
 /* The probe goes in with alternating signs, unless the estimate is larger and it would cancel. */
@@ -191,11 +211,13 @@ void ds_envelope_sample(const ds_envelope *envelope, size_t which, const double 
     double length = 0;
     for (size_t i = 0; i < envelope->n; i++) {
         const double most = envelope->uncertainty[i];
-        error[i] = ds_clamp(reach * probe[i * envelope->stride], -most, most);
+        error[i] = ds_clamp(reach * probe[i * envelope->probes], -most, most);
         const double scaled = error[i] / (scale[i] * scale[i] + DS_TINY);
         alignment += scaled * envelope->estimate[i];
         length += scaled * error[i];
     }
+    alignment = ds_sum_over(envelope->problem, alignment);
+    length = ds_sum_over(envelope->problem, length);
     const double sign = (2 * fabs(alignment) > length ? alignment > 0 : which % 2 == 0) ? 1 : -1;
     for (size_t i = 0; i < envelope->n; i++)
         error[i] = envelope->estimate[i] + sign * error[i];

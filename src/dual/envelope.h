@@ -20,9 +20,10 @@ enum {
 #define DS_ESTIMATE_MARGIN 1.2
 
 typedef struct {
+    const ds_problem *problem;
     size_t n;
-    size_t probes;
-    size_t stride; /* Doubles in a row of `probe`. */
+    double root_n; /* Of the whole system. */
+    size_t probes; /* Doubles in a row of `probe`. */
     bool coherent; /* Whether the boxes of truncation also go in with the signs of the errors. */
     double *estimate;
     double *probe;
@@ -36,6 +37,7 @@ typedef struct {
     double size;                   /* Of the probes, on the scale of `parts`. */
     bool lost;                     /* The error has grown too large to be linear. */
     uint64_t random;
+    uint64_t common_random; /* The same in every process. */
 } ds_envelope;
 
 /* What one step does to the envelope. All arrays have n rows. */
@@ -52,8 +54,7 @@ typedef struct {
     double duration;         /* In the problem's own time scale, at most 1. */
 } ds_contribution;
 
-void ds_envelope_create(ds_envelope *envelope, ds_arena *arena, size_t n, size_t probes,
-                        size_t stride, bool coherent);
+void ds_envelope_create(ds_envelope *envelope, ds_field *field, size_t probes, bool coherent);
 /* `uncertainty` is that of u0, or NULL. `scale` is the size of an acceptable error. */
 void ds_envelope_start(ds_envelope *envelope, const double *uncertainty, const double *scale);
 void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step, const double *scale);

@@ -237,18 +237,25 @@ typedef struct {
     double s_m;
 } dual;
 
+static double length_of(const dual *d, const double *x)
+{
+    const ds_problem *problem = d->retrace->stepper->stages.field.problem;
+    const double own = ds_length(x, d->n);
+    return problem->reduce ? sqrt(ds_sum_over(problem, own * own)) : own;
+}
+
 /* Takes in the piece that `carried` has just crossed. */
 static void close_piece(dual *d, double length)
 {
     ds_jacobian_apply_mass(&d->retrace->stepper->stages.jacobian, true, d->carried, d->earlier);
     for (size_t i = 0; i < d->n; i++)
         d->work[i] = d->phi[i] - d->earlier[i];
-    d->s_c += ds_length(d->work, d->n);
+    d->s_c += length_of(d, d->work);
     for (size_t i = 0; i < d->n; i++) {
         d->work[i] = d->phi[i] + d->earlier[i];
         d->phi[i] = d->earlier[i];
     }
-    d->s_m += length / 2 * ds_length(d->work, d->n);
+    d->s_m += length / 2 * length_of(d, d->work);
 }
 
 static ds_status descend_step(dual *d, size_t index, double end, size_t *count, const double *taus,
@@ -295,7 +302,7 @@ ds_status ds_dual_solution(ds_retrace *retrace, double end, const double *psi, s
         memcpy(phi + --count * n, d.phi, n * sizeof *phi);
     if (factors) {
         factors[DS_FACTOR_C] = d.s_c;
-        factors[DS_FACTOR_D] = ds_length(d.phi, n);
+        factors[DS_FACTOR_D] = length_of(&d, d.phi);
         factors[DS_FACTOR_M] = d.s_m;
     }
     ds_release(vectors);

@@ -31,7 +31,7 @@ void ds_local_create(ds_local *local, ds_stepper *stepper, const double *scale, 
     const size_t square = whole ? n * n : 0;
     *local = (ds_local){.stepper = stepper, .scale = scale, .whole = whole};
     ds_tangent_create(&local->tangent, &stepper->stages, width);
-    ds_envelope_create(&local->envelope, arena, n, probes, probes, !whole);
+    ds_envelope_create(&local->envelope, &stepper->stages.field, probes, !whole);
     local->record = ds_arena_doubles(arena, square + DS_BOXES * n);
     local->record_size = whole ? square + DS_BOXES * n : 0;
     double **vectors[] = {&local->difference, &local->interior, &local->estimate, &local->noise,
@@ -69,9 +69,11 @@ void ds_local_compare(ds_local *local)
         local->rounding[i] = STAGE_ROUNDINGS * DS_ROUNDOFF * local->rounding[i] +
                              ds_min(fabs(stepper->high[i]) + local->rounding[i], DS_TINY);
     }
-    local->difference_size = difference;
-    local->interior_size = interior;
-    local->increment_size = increment;
+    double sizes[] = {difference, interior, increment};
+    ds_reduce(field->problem, DS_REDUCE_MAX, 3, sizes);
+    local->difference_size = sizes[0];
+    local->interior_size = sizes[1];
+    local->increment_size = sizes[2];
     local->defect_size = 0;
     local->abandoned = false;
 }
@@ -83,8 +85,8 @@ ds_status ds_local_linearise(ds_local *local)
     const ds_tableau *tableau = stepper->enriched_tableau;
     DS_TRY(ds_jacobian_evaluate(&stages->jacobian, tableau->points, tableau->width,
                                 stepper->enriched_times, stages->y, stepper->stiff));
-    stepper->radius = ds_jacobian_radius(&stages->jacobian, tableau->points - 1, local->scale);
-    return DS_OK;
+    return ds_jacobian_radius(&stages->jacobian, tableau->points - 1, local->scale,
+                              &stepper->radius);
 }
 
 /* Turns the remainder and the noise, which are rates, into their effects at the end of the step.
@@ -158,7 +160,7 @@ static void carry_probes_by_matrix(ds_local *local)
     const ds_envelope *envelope = &local->envelope;
     const ds_view matrix = ds_rows(local->record, envelope->n);
     local->stepper->stages.field.kernels->mix(
-        &(ds_map){envelope->n, envelope->stride, envelope->probe}, &matrix, envelope->n, 1, NULL, 0,
+        &(ds_map){envelope->n, envelope->probes, envelope->probe}, &matrix, envelope->n, 1, NULL, 0,
         local->probe);
 }
 
@@ -178,15 +180,15 @@ static ds_status propagate_probes(ds_local *local, const double *uncertainty)
     ds_envelope *envelope = &local->envelope;
     const size_t n = envelope->n;
     double *forcing = local->sources;
-    memset(forcing, 0, n * envelope->stride * sizeof *forcing);
+    memset(forcing, 0, n * envelope->probes * sizeof *forcing);
     for (size_t i = 0; i < n; i++) {
         ds_envelope_scatter(envelope, local->noise[i], envelope->probes,
-                            forcing + i * envelope->stride);
-        const double share = uncertainty ? sqrt((double)n) * uncertainty[i] : 0;
+                            forcing + i * envelope->probes);
+        const double share = uncertainty ? envelope->root_n * uncertainty[i] : 0;
         local->model[i] = share > 0 ? local->forced[i] * (share / local->noise[i]) : 0;
         local->rounding[i] += local->forced[i] - local->model[i];
     }
-    return ds_tangent_propagate(&local->tangent, envelope->probes, envelope->stride,
+    return ds_tangent_propagate(&local->tangent, envelope->probes, envelope->probes,
                                 envelope->probe, forcing, 0, local->probe);
 }
 
@@ -214,7 +216,7 @@ ds_status ds_local_propagate(ds_local *local)
     }
     DS_TRY(ds_noise_measure(stepper, error, local->noise, local->remainder));
     for (size_t i = 0; uncertainty && !local->whole && i < n; i++)
-        local->noise[i] += sqrt((double)n) * uncertainty[i];
+        local->noise[i] += envelope->root_n * uncertainty[i];
     DS_TRY(integrate_sources(local));
 
     ds_tangent *tangent = &local->tangent;
@@ -294,7 +296,10 @@ static ds_status truncation_box(ds_local *local, const ds_iteration *shadow)
         const double shared = ds_min(others / stepper->weight[i], local->interior[i]);
         local->truncation[i] += SATURATION * ds_max(0, fabs(local->difference[i]) + shared - noise);
     }
-    local->defect_size = defect;
+    const ds_problem *problem = stepper->stages.field.problem;
+    local->defect_size = ds_max_over(problem, defect);
+    of_rule = ds_sum_over(problem, of_rule);
+    of_degree = ds_sum_over(problem, of_degree);
     const double unfinished =
         ds_min(1, stepper->base.distance / (local->difference_size + DS_TINY));
     local->quadrature_share = unfinished + (1 - unfinished) * of_rule / (of_rule + of_degree);
@@ -335,7 +340,7 @@ void ds_local_abandon(ds_local *local)
         memset(vectors[i], 0, n * sizeof(double));
     for (size_t e = 0; local->whole && e < n * n; e++)
         local->record[e] = e / n == e % n;
-    memcpy(local->probe, envelope->probe, n * envelope->stride * sizeof(double));
+    memcpy(local->probe, envelope->probe, n * envelope->probes * sizeof(double));
 }
 
 /* Small second-order terms, such as those of an error in phase, cancel over time where their
@@ -349,14 +354,14 @@ static void weigh_remainder(ds_local *local)
             continue;
         const double before = fabs(envelope->estimate[i]) + envelope->uncertainty[i];
         const double after = fabs(local->estimate[i]) + local->truncation[i] + local->rounding[i] +
-                             envelope->reach * fabs(local->probe[i * envelope->stride]);
+                             envelope->reach * fabs(local->probe[i * envelope->probes]);
         const double share = (envelope->second_order[i] + local->remainder[i]) /
                              (ds_max(before, after / 2) + DS_TINY);
         worst = ds_max(worst, share);
         if (share > NONLINEAR)
             local->truncation[i] += 2 * local->remainder[i];
     }
-    local->nonlinearity = worst / NONLINEAR;
+    local->nonlinearity = ds_max_over(envelope->problem, worst) / NONLINEAR;
 }
 
 static void add_to_envelope(ds_local *local, double duration, bool forced)
@@ -399,7 +404,7 @@ ds_status ds_local_commit_jump(ds_local *local, const ds_jump *jump, double t)
         carry_probes_by_matrix(local);
     } else {
         DS_TRY(
-            ds_jump_apply(field, jump, t, false, envelope->stride, envelope->probe, local->probe));
+            ds_jump_apply(field, jump, t, false, envelope->probes, envelope->probe, local->probe));
     }
     local->nonlinearity = 0;
     add_to_envelope(local, 0, false);

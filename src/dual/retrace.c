@@ -39,11 +39,13 @@ static ds_status cannot_retrace(const ds_retrace *retrace, ds_status status)
 }
 
 /* Sizes of components, with a floor for those that are zero. */
-static void floor_sizes(double *sizes, size_t n)
+static void floor_sizes(const ds_retrace *retrace, double *sizes)
 {
+    const size_t n = retrace->trajectory->n;
     double largest = 0;
     for (size_t i = 0; i < n; i++)
         largest = ds_max(largest, sizes[i]);
+    largest = ds_max_over(retrace->stepper->stages.field.problem, largest);
     for (size_t i = 0; i < n; i++)
         sizes[i] = largest > 1e100 * DS_TINY ? ds_max(sizes[i], 1e-8 * largest) : 1;
 }
@@ -54,7 +56,7 @@ static ds_status solve_again(ds_retrace *retrace, const ds_step *step)
     const size_t n = retrace->trajectory->n;
     for (size_t i = 0; i < n; i++)
         stepper->weight[i] = fabs(stepper->high[i]);
-    floor_sizes(stepper->weight, n);
+    floor_sizes(retrace, stepper->weight);
     for (size_t i = 0; i < n; i++)
         stepper->weight[i] = 1 / stepper->weight[i];
     stepper->k = retrace->trajectory->clock.direction * (step->end - step->start);
@@ -125,7 +127,7 @@ ds_status ds_retrace_visit(ds_retrace *retrace, size_t index)
     for (size_t i = 0; i < n; i++)
         retrace->scale[i] = fabs(retrace->polynomial[i]) +
                             (step->tableau->degree > 0 ? fabs(retrace->polynomial[n + i]) : 0);
-    floor_sizes(retrace->scale, n);
+    floor_sizes(retrace, retrace->scale);
     differences->negligible = retrace->scale;
     return DS_OK;
 }
@@ -151,8 +153,8 @@ static ds_status jacobian_at(ds_retrace *retrace, double tau)
 ds_status ds_retrace_radius(ds_retrace *retrace, double tau, double *radius)
 {
     DS_TRY(jacobian_at(retrace, tau));
-    *radius = ds_jacobian_radius(&retrace->stepper->stages.jacobian, 0, retrace->scale);
-    return DS_OK;
+    return cannot_retrace(
+        retrace, ds_jacobian_radius(&retrace->stepper->stages.jacobian, 0, retrace->scale, radius));
 }
 
 /* The nodes keep clear of the step's ends, where the Jacobian may jump. */

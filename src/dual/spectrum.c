@@ -144,11 +144,13 @@ static ds_status filter(ds_stepper *stepper, double *x)
 }
 
 /* Scales x to a largest component of 1 in units of `scale`, and returns what that was. */
-static double normalise(double *x, const double *scale, size_t n)
+static double normalise(const ds_field *field, double *x, const double *scale)
 {
+    const size_t n = field->n;
     double size = 0;
     for (size_t i = 0; i < n; i++)
         size = ds_max(size, fabs(x[i]) / scale[i]);
+    size = ds_max_over(field->problem, size);
     const double inverse = 1 / size;
     for (size_t i = 0; i < n; i++)
         x[i] = size > DS_TINY && isfinite(size) ? x[i] * inverse : 0;
@@ -163,38 +165,40 @@ static ds_status sound_out(ds_spectrum *spectrum, ds_stepper *stepper, const dou
     if (!spectrum->probe && !(spectrum->probe = ds_arena_doubles(field->arena, field->n)))
         return ds_field_out_of_memory(field);
     double *x = spectrum->probe;
-    (void)normalise(x, scale, field->n);
+    (void)normalise(field, x, scale);
     for (size_t i = 0; i < field->n; i++)
         x[i] = 0.5 * (x[i] + scale[i] * ds_random_signed(&spectrum->random));
     const double threshold = 0.3 / (double)stepper->enriched_tableau->stages;
     *alarm = true;
     for (int round = 0; round < PROBE_ROUNDS && *alarm; round++) {
         DS_TRY(filter(stepper, x));
-        *alarm = normalise(x, scale, field->n) > (round == 0 ? 0.6 * threshold : threshold);
+        *alarm = normalise(field, x, scale) > (round == 0 ? 0.6 * threshold : threshold);
     }
     return DS_OK;
 }
 
-static double scaled_dot(const double *a, const double *b, const double *scale, size_t n)
+static double scaled_dot(const ds_field *field, const double *a, const double *b,
+                         const double *scale)
 {
     double sum = 0;
-    for (size_t i = 0; i < n; i++)
+    for (size_t i = 0; i < field->n; i++)
         sum += (a[i] / scale[i]) * (b[i] / scale[i]);
-    return sum;
+    return ds_sum_over(field->problem, sum);
 }
 
 /* Makes basis vector `count` orthonormal to those before it. False if nothing is left of it. */
-static bool orthonormalise(double *basis, size_t count, const double *scale, size_t n)
+static bool orthonormalise(const ds_field *field, double *basis, size_t count, const double *scale)
 {
+    const size_t n = field->n;
     double *x = basis + count * n;
-    const double before = sqrt(scaled_dot(x, x, scale, n));
+    const double before = sqrt(scaled_dot(field, x, x, scale));
     for (size_t round = 0; round < 2 * count; round++) {
         const double *earlier = basis + round % count * n;
-        const double along = scaled_dot(x, earlier, scale, n);
+        const double along = scaled_dot(field, x, earlier, scale);
         for (size_t i = 0; i < n; i++)
             x[i] -= along * earlier[i];
     }
-    const double length = sqrt(scaled_dot(x, x, scale, n));
+    const double length = sqrt(scaled_dot(field, x, x, scale));
     for (size_t i = 0; i < n; i++)
         x[i] /= length;
     return length > 1e-7 * before;
@@ -210,10 +214,10 @@ static ds_status ritz_values(ds_spectrum *spectrum, ds_stepper *stepper, const d
         return ds_field_out_of_memory(&stages->field);
     double *basis = spectrum->basis;
     size_t m = 0;
-    for (; m < ds_smaller(RITZ_VALUES, n); m++) {
+    for (; m < RITZ_VALUES && (double)m < stages->field.whole_n; m++) {
         memcpy(basis + m * n, m > 0 ? basis + (m - 1) * n : spectrum->probe, n * sizeof *basis);
         DS_TRY(filter(stepper, basis + m * n));
-        if (!orthonormalise(basis, m, scale, n))
+        if (!orthonormalise(&stages->field, basis, m, scale))
             break;
     }
     double a[RITZ_VALUES * RITZ_VALUES];
@@ -223,10 +227,10 @@ static ds_status ritz_values(ds_spectrum *spectrum, ds_stepper *stepper, const d
         DS_TRY(ds_jacobian_apply(&stages->jacobian, stepper->enriched_tableau->points / 2,
                                  basis + c * n, image));
         for (size_t r = 0; r < m; r++)
-            a[c * m + r] = scaled_dot(basis + r * n, image, scale, n);
+            a[c * m + r] = scaled_dot(&stages->field, basis + r * n, image, scale);
         ds_jacobian_apply_mass(&stages->jacobian, false, basis + c * n, image);
         for (size_t r = 0; r < m; r++)
-            mass[c * m + r] = scaled_dot(basis + r * n, image, scale, n);
+            mass[c * m + r] = scaled_dot(&stages->field, basis + r * n, image, scale);
     }
     int pivots[RITZ_VALUES];
     const int size = (int)m;
@@ -240,7 +244,7 @@ static ds_status ritz_values(ds_spectrum *spectrum, ds_stepper *stepper, const d
 double ds_spectrum_first_step(const ds_jacobian *jacobian, size_t stages)
 {
     const ds_field *field = jacobian->field;
-    if (field->n <= 2 && !field->problem->mass)
+    if (field->n <= 2 && !field->problem->mass && !jacobian->external)
         return INFINITY;
     return resolved_radius(stages) / ds_jacobian_liveliness(jacobian, 0, field->clock.direction);
 }

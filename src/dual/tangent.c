@@ -31,7 +31,8 @@ static void gather(ds_tangent *tangent, size_t columns, size_t stride, const dou
             tangent->forcing[i * columns + c] = force;
             size = ds_max(size, (fabs(value) + reach * fabs(force)) * inverse_scale[i]);
         }
-        const double inverse_size = 1 / ds_max(size, DS_TINY);
+        const double inverse_size =
+            1 / ds_max(ds_max_over(tangent->stages->field.problem, size), DS_TINY);
         for (size_t i = 0; i < n; i++)
             tangent->weight[i * columns + c] = ds_min(inverse_scale[i] * inverse_size, 1 / DS_TINY);
     }

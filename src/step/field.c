@@ -6,12 +6,15 @@ void ds_field_create(ds_field *field, const ds_problem *problem, ds_arena *arena
     *field = (ds_field){
         .problem = problem,
         .n = problem->n,
+        .whole_n = ds_sum_over(problem, (double)problem->n),
         .kernels = ds_kernels_best(),
         .arena = arena,
         .message = message,
         .clock = {t0, t_end < t0 ? -1 : 1, ds_min(t0, t_end), ds_max(t0, t_end)},
         .points = ds_arena_take(arena, problem->n, width * sizeof(double)),
     };
+    if (problem->threads && ds_kernels_threaded(&field->threaded))
+        field->kernels = &field->threaded;
 }
 
 ds_status ds_field_out_of_memory(ds_field *field)
@@ -37,7 +40,7 @@ ds_status ds_field_check(ds_field *field, const char *callback, const double *va
                          double t)
 {
     const size_t component = ds_first_not_finite(values, count);
-    if (component == count)
+    if (!ds_any_over(field->problem, component < count))
         return DS_OK;
     field->trouble = (ds_trouble){DS_TROUBLE_NOT_FINITE, callback, component, t};
     return DS_RETRY;

@@ -47,7 +47,9 @@ typedef struct {
 typedef struct {
     const ds_problem *problem;
     size_t n;
+    double whole_n; /* Over all processes. */
     const ds_kernels *kernels;
+    ds_kernels threaded;
     ds_arena *arena; /* For the workspace of every part of the solve. */
     ds_message *message;
     ds_clock clock;

@@ -22,6 +22,8 @@ static bool create_pattern(ds_jacobian *j)
     if (problem->mass &&
         !ds_pattern_sparse(&j->mass_pattern, arena, n, problem->mass_starts, problem->mass_rows))
         return false;
+    if (problem->product)
+        return true;
     if (problem->layout == DS_LAYOUT_BAND)
         return ds_pattern_band(&j->pattern, arena, n, problem->lower, problem->upper);
     if (problem->layout == DS_LAYOUT_SPARSE)
@@ -52,15 +54,20 @@ void ds_jacobian_create(ds_jacobian *j, ds_field *field, size_t width)
         field->arena->failed = true;
         return;
     }
+    j->dominant[0] = ds_arena_doubles(field->arena, field->n);
+    if (field->problem->mass)
+        invert_mass_rows(j);
+    if (field->problem->product) {
+        if ((j->external = ds_arena_take(field->arena, 1, sizeof *j->external)))
+            ds_external_create(j->external, field, width);
+        return;
+    }
     const bool dense = field->problem->layout == DS_LAYOUT_DENSE;
     const size_t written = dense ? field->n * field->n : j->pattern.slots;
     j->buffer_size = (written + DS_LANES - 1) / DS_LANES * DS_LANES;
     j->buffer = ds_arena_doubles(field->arena, j->buffer_size);
     j->point = ds_arena_doubles(field->arena, field->n);
-    j->dominant[0] = ds_arena_doubles(field->arena, field->n);
     j->dominant[1] = ds_arena_doubles(field->arena, field->n);
-    if (field->problem->mass)
-        invert_mass_rows(j);
     allocate_values(j);
     ds_differences_create(&j->differences, field, dense ? NULL : &j->pattern);
 }
@@ -153,6 +160,10 @@ static ds_status evaluate_lane(ds_jacobian *j, size_t lane, double t, bool stiff
 static ds_status evaluate_each(ds_jacobian *j, size_t count, const double *t, const double *y,
                                bool stiff)
 {
+    if (j->external) {
+        ds_external_locate(j->external, count, j->width, t, y);
+        return DS_OK;
+    }
     for (size_t lane = 0; lane < count;) {
         ds_take_lane(y, j->field->n, j->width, lane, j->point);
         storing result = STORED;
@@ -178,7 +189,7 @@ ds_status ds_jacobian_evaluate(ds_jacobian *j, size_t count, size_t width, const
 {
     const ds_problem *problem = j->field->problem;
     j->width = width;
-    if (problem->batch_jacobian) {
+    if (problem->batch_jacobian && !j->external) {
         j->field->jacobian_calls += count;
         DS_TRY(ds_field_result(j->field, "the Jacobian",
                                problem->batch_jacobian(width, t, y, j->values, problem->user),
@@ -198,7 +209,7 @@ ds_status ds_jacobian_evaluate_at(ds_jacobian *j, double t, const double *u, boo
 ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t seed)
 {
     const ds_problem *problem = j->field->problem;
-    if (!problem->jacobian || !problem->check_jacobian)
+    if (!problem->jacobian || !problem->check_jacobian || j->external)
         return DS_OK;
     const ds_status status = call_user(j, t, u);
     if (status != DS_OK || !all_finite(j, j->buffer, j->buffer_size))
@@ -206,7 +217,7 @@ ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t 
     return ds_differences_check(&j->differences, t, u, j->buffer, seed);
 }
 
-ds_status ds_jacobian_plan(ds_jacobian *j)
+static ds_status plan_factorisations(ds_jacobian *j)
 {
     ds_field *field = j->field;
     if (j->plan)
@@ -220,17 +231,13 @@ ds_status ds_jacobian_plan(ds_jacobian *j)
     return DS_OK;
 }
 
-ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tableau, double k,
-                             ds_newton *newton)
+static ds_status factor_own(ds_jacobian *j, size_t lane, const ds_tableau *tableau,
+                            const double *shifts, ds_shifted *system)
 {
     ds_field *field = j->field;
-    DS_TRY(ds_jacobian_plan(j));
-    if (newton->system.plan != j->plan &&
-        !ds_shifted_create(&newton->system, field->arena, j->plan))
+    DS_TRY(plan_factorisations(j));
+    if (system->plan != j->plan && !ds_shifted_create(system, field->arena, j->plan))
         return ds_field_out_of_memory(field);
-    _Alignas(64) double shifts[DS_MAX_LANES];
-    for (size_t i = 0; i < tableau->mode_width; i++)
-        shifts[i] = tableau->shifts[i] * (1 / k);
     const ds_pencil pencil = {
         .rows = &j->pattern.rows,
         .jacobian = j->values + lane,
@@ -240,19 +247,43 @@ ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tabl
         .shifts = shifts,
         .width = tableau->mode_width,
     };
-    field->factorisations++;
-    const bool regular = ds_shifted_factor(&newton->system, &pencil, tableau->modes);
-    newton->tableau = regular ? tableau : NULL;
-    newton->k = k;
-    if (regular)
+    if (ds_shifted_factor(system, &pencil, tableau->modes))
         return DS_OK;
     field->trouble.kind = DS_TROUBLE_CONVERGENCE;
     return DS_RETRY;
 }
 
+ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tableau, double k,
+                             ds_newton *newton)
+{
+    _Alignas(64) double shifts[DS_MAX_LANES];
+    for (size_t i = 0; i < tableau->mode_width; i++)
+        shifts[i] = tableau->shifts[i] * (1 / k);
+    j->field->factorisations++;
+    newton->tableau = NULL;
+    DS_TRY(j->external
+               ? ds_external_setup(j->external, lane, newton->first_system, tableau->modes, shifts)
+               : factor_own(j, lane, tableau, shifts, &newton->system));
+    newton->tableau = tableau;
+    newton->k = k;
+    return DS_OK;
+}
+
+ds_status ds_jacobian_solve(ds_jacobian *j, const ds_newton *newton, bool transposed,
+                            size_t columns, double *x)
+{
+    if (j->external)
+        return ds_external_solve(j->external, newton->first_system, newton->tableau->modes,
+                                 transposed, newton->tableau->mode_width, columns, x);
+    ds_shifted_solve(&newton->system, transposed, columns, x);
+    return DS_OK;
+}
+
 ds_status ds_jacobian_product(ds_jacobian *j, bool transposed, size_t columns, const double *x,
                               double *out)
 {
+    if (j->external)
+        return ds_external_product(j->external, transposed, j->width, columns, x, out);
     j->field->kernels->product(transposed ? &j->pattern.columns : &j->pattern.rows, j->values,
                                j->width, columns, x, out);
     return DS_OK;
@@ -270,6 +301,8 @@ static void apply(ds_lines rows, const double *values, size_t width, const doubl
 
 ds_status ds_jacobian_apply(ds_jacobian *j, size_t lane, const double *x, double *out)
 {
+    if (j->external)
+        return ds_external_apply(j->external, lane, false, x, out);
     apply(j->pattern.rows, j->values + lane, j->width, x, out);
     return DS_OK;
 }
@@ -285,6 +318,8 @@ void ds_jacobian_apply_mass(const ds_jacobian *j, bool transposed, const double 
 
 ds_status ds_jacobian_terms(ds_jacobian *j, const double *y, double *out)
 {
+    if (j->external)
+        return ds_external_terms(j->external, j->width, y, out);
     j->field->kernels->product_magnitude(&j->pattern.rows, j->values, j->width, y, out);
     return DS_OK;
 }
@@ -319,8 +354,10 @@ static double apply_magnitude(const ds_jacobian *j, size_t lane, const double *x
 
 /* The growth over two products, since that of one alternates for an oscillator. A trace of every
  * component stays in the vector, so that a mode that becomes fast is soon found. */
-double ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale)
+ds_status ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale, double *radius)
 {
+    if (j->external)
+        return ds_external_radius(j->external, lane, scale, j->dominant[0], radius);
     const size_t n = j->field->n;
     double *x = j->dominant[0];
     double before = 0;
@@ -334,7 +371,8 @@ double ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale)
     const double normalise = (double)n / after;
     for (size_t i = 0; i < n; i++)
         x[i] = usable ? x[i] * normalise : 0;
-    return isfinite(after) ? sqrt(after / before) : 1 / DS_TINY;
+    *radius = isfinite(after) ? sqrt(after / before) : 1 / DS_TINY;
+    return DS_OK;
 }
 
 static double liveliness_of_row(const ds_jacobian *j, const double *values, size_t i,
@@ -359,7 +397,7 @@ static double liveliness_of_row(const ds_jacobian *j, const double *values, size
 
 double ds_jacobian_liveliness(const ds_jacobian *j, size_t lane, double direction)
 {
-    if (j->field->problem->mass)
+    if (j->field->problem->mass || j->external)
         return INFINITY;
     double largest = 0;
     for (size_t i = 0; i < j->field->n; i++)

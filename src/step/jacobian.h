@@ -4,6 +4,7 @@
 
 #include "linalg/shifted.h"
 #include "step/differences.h"
+#include "step/external.h"
 #include "step/tableau.h"
 
 typedef struct {
@@ -24,6 +25,7 @@ typedef struct {
     double *point;
     double *inverse_mass; /* 1 over the largest entry in each row of M, or NULL. */
     ds_differences differences;
+    ds_external *external; /* If not NULL, there is no pattern and there are no values. */
     ds_shifted_plan *plan; /* NULL until needed for the present pattern. */
     double *dominant[2];   /* The power iteration of ds_jacobian_radius. */
 } ds_jacobian;
@@ -31,6 +33,7 @@ typedef struct {
 /* shift M / k - J, factored for the modes of a tableau. */
 typedef struct {
     ds_shifted system;
+    size_t first_system; /* Of the user's. */
     const ds_tableau *tableau;
     double k;
 } ds_newton;
@@ -47,11 +50,13 @@ ds_status ds_jacobian_evaluate_at(ds_jacobian *j, double t, const double *u, boo
 /* Checks the user's callback at a point, if there is one and checks are on. */
 ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t seed);
 
-/* Makes the plan for factorisations, if there is none for the present pattern. */
-ds_status ds_jacobian_plan(ds_jacobian *j);
 /* Factors with the Jacobian of one lane. DS_RETRY if a matrix is singular. */
 ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tableau, double k,
                              ds_newton *newton);
+
+/* Solves in place for a lane array of `columns` vectors, a mode in each pair of lanes. */
+ds_status ds_jacobian_solve(ds_jacobian *j, const ds_newton *newton, bool transposed,
+                            size_t columns, double *x);
 
 /* out = J x, or J^T x, in every lane, for a lane array of `columns` vectors. */
 ds_status ds_jacobian_product(ds_jacobian *j, bool transposed, size_t columns, const double *x,
@@ -65,7 +70,7 @@ void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense);
 
 /* Estimates the spectral radius of |J| in one lane, which bounds that of J and does not depend on
  * the units of u. The iteration goes on from call to call; `scale` is the size of an error. */
-double ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale);
+ds_status ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale, double *radius);
 
 /* Bendixson's bound on the real parts of the eigenvalues of `direction` J, and on the sizes of
  * their imaginary parts, from the row sums of its symmetric and skew parts. Infinite with a mass

@@ -3,8 +3,10 @@
 #define DS_STEP_PROBLEM_H
 
 #include <dualstep/events.h>
+#include <dualstep/external.h>
 #include <dualstep/structure.h>
 
+#include <math.h>
 #include <stdbool.h>
 
 typedef enum {
@@ -34,6 +36,12 @@ typedef struct {
     size_t *starts;
     size_t *rows;
 
+    ds_product_fn *product; /* With these three, the user keeps the matrices. */
+    ds_setup_fn *setup;
+    ds_solve_fn *solve;
+    ds_reduce_fn *reduce;
+    bool threads;
+
     /* By compressed columns; NULL for the identity. */
     size_t *mass_starts;
     size_t *mass_rows;
@@ -52,5 +60,34 @@ typedef struct {
     int *stops;
     ds_reset_fn *reset;
 } ds_problem;
+
+/* Every number that steers a solve and depends on the whole state goes through these. */
+static inline void ds_reduce(const ds_problem *problem, ds_reduction operation, size_t count,
+                             double *values)
+{
+    if (problem->reduce)
+        problem->reduce(operation, count, values, problem->user);
+}
+
+static inline double ds_sum_over(const ds_problem *problem, double own)
+{
+    ds_reduce(problem, DS_REDUCE_SUM, 1, &own);
+    return own;
+}
+
+/* NaN, whose maximum is not defined, goes as infinity. */
+static inline double ds_max_over(const ds_problem *problem, double own)
+{
+    if (!problem->reduce)
+        return own;
+    double value = isnan(own) ? (double)INFINITY : own;
+    problem->reduce(DS_REDUCE_MAX, 1, &value, problem->user);
+    return value;
+}
+
+static inline bool ds_any_over(const ds_problem *problem, bool own)
+{
+    return problem->reduce ? ds_max_over(problem, own) > 0 : own;
+}
 
 #endif

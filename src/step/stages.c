@@ -37,7 +37,7 @@ ds_status ds_stages_precondition(ds_stages *stages, const ds_newton *newton, dou
     const size_t rows = stages->field.n * columns;
     ds_view view = ds_rows(x, tableau->width);
     kernels->mix(&tableau->to_modes, &view, rows, 1 / k, NULL, 0, stages->modes);
-    ds_shifted_solve(&newton->system, transposed, columns, stages->modes);
+    DS_TRY(ds_jacobian_solve(&stages->jacobian, newton, transposed, columns, stages->modes));
     view = ds_rows(stages->modes, tableau->mode_width);
     kernels->mix(&tableau->from_modes, &view, rows, 1, NULL, 0, x);
     return DS_OK;
@@ -89,12 +89,11 @@ static ds_status diverged(ds_stages *stages, const ds_iteration *it, double norm
 {
     ds_field *field = &stages->field;
     field->trouble.kind = DS_TROUBLE_CONVERGENCE;
-    for (size_t p = 0; isnan(norm) && it->times && p < it->tableau->points; p++)
+    for (size_t p = 0; !isfinite(norm) && it->times && p < it->tableau->points; p++) {
         for (size_t i = 0; i < field->n; i++)
-            if (!isfinite(ds_view_at(&stages->f_view, i, p))) {
-                field->trouble = (ds_trouble){DS_TROUBLE_NOT_FINITE, "f", i, it->times[p]};
-                return DS_RETRY;
-            }
+            field->points[i] = ds_view_at(&stages->f_view, i, p);
+        DS_TRY(ds_field_check(field, "f", field->points, field->n, it->times[p]));
+    }
     return DS_RETRY;
 }
 
@@ -153,6 +152,7 @@ static ds_relaxation relaxation_for(ds_stages *stages, const ds_iteration *it, s
         .from_modes = &it->tableau->from_modes,
         .modes = stages->modes,
         .points = stages->field.problem->batch_rhs || !it->times ? NULL : stages->field.points,
+        .point_stride = rows,
         .lines = it->transposed ? &pattern->columns : &pattern->rows,
         .jacobian = stages->jacobian.values,
         .columns = it->columns,
@@ -182,8 +182,8 @@ static ds_status iterate_fused(ds_stages *stages, const ds_iteration *it, ds_rel
         return DS_OK;
     }
     kernels->begin_newton(job);
-    ds_shifted_solve(&it->newton->system, it->transposed, it->times ? 1 : it->columns,
-                     stages->modes);
+    DS_TRY(ds_jacobian_solve(&stages->jacobian, it->newton, it->transposed,
+                             it->times ? 1 : it->columns, stages->modes));
     *norm = kernels->end_newton(job);
     return DS_OK;
 }
@@ -200,6 +200,7 @@ ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *it, double target)
         double norm = 0;
         DS_TRY(fused ? iterate_fused(stages, it, &job, &norm)
                      : iterate_once(stages, it, rows, &norm));
+        norm = ds_max_over(stages->field.problem, norm);
         if (!(norm < 1 / DS_TINY))
             return diverged(stages, it, norm);
         it->norms[2] = it->norms[1];

@@ -6,11 +6,14 @@ enum {
     MOST_REFRESHES = 12
 };
 
+static const double COSTLY_FACTORISATION = 10;
+static const double QUICK_RATE = 0.02;
+
 void ds_stepper_create(ds_stepper *stepper, const ds_problem *problem, ds_arena *arena,
                        ds_message *message, size_t width, size_t columns, double t0, double t_end)
 {
     const size_t n = problem->n;
-    *stepper = (ds_stepper){0};
+    *stepper = (ds_stepper){.enriched_newton.first_system = DS_MAX_SYSTEMS / 2};
     ds_stages_create(&stepper->stages, problem, arena, message, width, columns, t0, t_end);
     double **vectors[] = {&stepper->high,      &stepper->low,   &stepper->weight,
                           &stepper->increment, &stepper->point, &stepper->enriched_increment};
@@ -27,6 +30,7 @@ void ds_stepper_start(ds_stepper *stepper, double tau, const double *u)
     const size_t n = stepper->stages.field.n;
     stepper->tau = tau;
     stepper->taylor_k = 0;
+    stepper->quick = false;
     memmove(stepper->high, u, n * sizeof *u);
     memset(stepper->low, 0, n * sizeof *u);
 }
@@ -44,6 +48,7 @@ static void predict(ds_stepper *stepper)
     for (size_t i = 0; i < field->n; i++)
         for (size_t m = 0; m < DS_LANES; m++)
             sizes[m] += fabs(stepper->taylor[i * DS_LANES + m]) * stepper->weight[i];
+    ds_reduce(field->problem, DS_REDUCE_SUM, DS_LANES, sizes);
     const double ratio = stepper->k / stepper->taylor_k;
     _Alignas(64) double powers[DS_TAYLOR_TERMS * DS_MAX_LANES];
     double power = 1;
@@ -74,6 +79,16 @@ static ds_status refresh_newton(ds_stepper *stepper, const ds_tableau *tableau, 
         stepper->point[i] = stepper->high[i] + z[i * tableau->width + middle];
     DS_TRY(ds_jacobian_evaluate_at(&stages->jacobian, times[middle], stepper->point, true));
     return ds_jacobian_factor(&stages->jacobian, 0, tableau, stepper->k, newton);
+}
+
+/* Where a factorisation costs many solves, it serves for as long as the step stays the same and the
+ * iteration quick. */
+static bool is_reusable(const ds_stepper *stepper)
+{
+    const ds_shifted_plan *plan = stepper->newton.system.plan;
+    const bool costly = !plan || plan->factor_cost > COSTLY_FACTORISATION * plan->solve_cost;
+    return costly && stepper->quick && stepper->newton.tableau == stepper->tableau &&
+           fabs(stepper->k / stepper->newton.k - 1) < 1e-9;
 }
 
 double ds_stepper_gain(const ds_stepper *stepper)
@@ -124,10 +139,12 @@ ds_status ds_stepper_solve(ds_stepper *stepper, double target)
     stepper->base.count = 0;
     stepper->base = iteration_for(stepper, tableau, stepper->times, &stepper->newton, stepper->z);
     ds_status status = DS_OK;
-    if (stepper->stiff)
+    stepper->reused = stepper->stiff && is_reusable(stepper);
+    if (stepper->stiff && !stepper->reused)
         status = refresh_newton(stepper, tableau, stepper->times, stepper->z, &stepper->newton);
     if (status == DS_OK)
         status = ds_stages_iterate(stages, &stepper->base, target);
+    stepper->quick = status == DS_OK && stepper->stiff && stepper->base.rate < QUICK_RATE;
     if (status == DS_RETRY && stepper->patient && stepper->stiff)
         status = solve_by_full_newton(stepper, target);
     DS_TRY(status);
@@ -153,7 +170,14 @@ ds_status ds_stepper_enrich(ds_stepper *stepper, double target)
     ds_field_times(&stepper->stages.field, stepper->tau, stepper->k, tableau->nodes, tableau->width,
                    stepper->enriched_times);
     ds_stepper_lift(stepper, 1, NULL, stepper->enriched_z);
-    if (stepper->stiff)
+    const ds_newton *last = &stepper->enriched_newton;
+    const bool kept = stepper->reused && stepper->quick && last->tableau == tableau &&
+                      fabs(stepper->k / last->k - 1) < 1e-9;
+    /* The Jacobian that made the base step quick is still at hand, and will do. */
+    if (stepper->quick && !stepper->reused)
+        DS_TRY(ds_jacobian_factor(&stepper->stages.jacobian, 0, tableau, stepper->k,
+                                  &stepper->enriched_newton));
+    else if (stepper->stiff && !kept)
         DS_TRY(refresh_newton(stepper, tableau, stepper->enriched_times, stepper->enriched_z,
                               &stepper->enriched_newton));
     stepper->enriched = iteration_for(stepper, tableau, stepper->enriched_times,

@@ -23,6 +23,8 @@ typedef struct {
     double radius;  /* The spectral radius of the Jacobian, as last seen. */
     double *weight; /* The reciprocal of the error that each component may make. */
 
+    bool quick;  /* Whether the latest base step's Newton iteration converged fast, */
+    bool reused; /* and whether it did so with an earlier step's factors. */
     ds_newton newton;
     ds_newton enriched_newton;
     ds_iteration base;

@@ -7,7 +7,7 @@
 bool ds_trajectory_create(ds_trajectory *trajectory, size_t n, ds_clock clock, const double *u0,
                           size_t limit)
 {
-    *trajectory = (ds_trajectory){.n = n, .clock = clock, .limit = limit};
+    *trajectory = (ds_trajectory){.n = n, .charged_n = n, .clock = clock, .limit = limit};
     trajectory->initial = ds_arena_pack(&trajectory->arena, n);
     if (trajectory->initial)
         memcpy(trajectory->initial, u0, n * sizeof *u0);
@@ -34,7 +34,7 @@ static bool needs_checkpoint(const ds_trajectory *trajectory, size_t index)
 /* Checkpoints may use a quarter of the limit. Past that, every other one goes. */
 static void thin_checkpoints(ds_trajectory *trajectory)
 {
-    const size_t most = trajectory->limit / 4 / (trajectory->n * sizeof(double));
+    const size_t most = trajectory->limit / 4 / (trajectory->charged_n * sizeof(double));
     while (trajectory->checkpoints > most && trajectory->spacing < trajectory->count) {
         trajectory->spacing *= 2;
         for (size_t i = 0; i < trajectory->count; i++) {
@@ -68,10 +68,11 @@ static bool give_storage(ds_trajectory *trajectory, ds_step *step, const double 
 {
     const size_t n = trajectory->n;
     const size_t polynomial = ((size_t)step->tableau->degree + 1) * n;
-    const size_t used = trajectory->arena.bytes - trajectory->arena.left;
-    if (trajectory->spacing == 0 &&
-        used + (polynomial + linear) * sizeof(double) > trajectory->limit / 2)
+    const size_t bytes = (polynomial / n * trajectory->charged_n + linear) * sizeof(double);
+    if (trajectory->spacing == 0 && trajectory->used + bytes > trajectory->limit / 2)
         trajectory->spacing = 1;
+    trajectory->used += trajectory->spacing == 0 ? bytes : 0;
+    trajectory->used += step->jump ? sizeof(ds_jump) + 4 * n * sizeof(double) : 0;
     if (step->jump && !copy_jump(trajectory, step))
         return false;
     if (trajectory->spacing == 0) {
@@ -90,8 +91,7 @@ ds_status ds_trajectory_append(ds_trajectory *trajectory, const ds_step *step, c
                                size_t linear, ds_message *message)
 {
     const size_t count = trajectory->count;
-    if (trajectory->arena.bytes - trajectory->arena.left + count * sizeof *step >
-        trajectory->limit + trajectory->n * sizeof(double))
+    if (trajectory->used + count * sizeof *step > trajectory->limit)
         return ds_fail(message, DS_ERR_MEMORY_LIMIT,
                        "the record of %zu steps, up to t = %.9g, fills the memory limit of %zu "
                        "bytes; raise the limit or loosen the tolerance",

@@ -40,6 +40,9 @@ typedef struct {
     size_t capacity;
     ds_arena arena;
     size_t limit;
+    size_t used;
+    size_t charged_n; /* What a vector counts for; the same in all processes, so that they keep
+                         alike. */
     /* Once the arena has used its share of the limit, steps get no more than a checkpoint, at this
      * spacing. 0 until then. */
     size_t spacing;

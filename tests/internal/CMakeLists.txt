@@ -1,0 +1,10 @@
+find_package(Threads REQUIRED)
+foreach(kind external kernels)
+  add_executable(internal_${kind} test_${kind}.c)
+  target_include_directories(internal_${kind} SYSTEM PRIVATE ${CMOCKA_INCLUDE_DIR})
+  target_compile_definitions(internal_${kind} PRIVATE $<$<BOOL:${DUALSTEP_OPENMP}>:DUALSTEP_OPENMP>)
+  target_link_libraries(internal_${kind} PRIVATE dualstep_objects ${CMOCKA_LIBRARIES} Threads::Threads)
+  add_test(NAME internal_${kind} COMMAND internal_${kind})
+  # Parts that fall out of step wait for each other for ever.
+  set_tests_properties(internal_${kind} PROPERTIES TIMEOUT 120)
+endforeach()

@@ -9,6 +9,7 @@ add_example(lorenz)
 add_example(stability_curves)
 if(TARGET CVODE::CVODE)
   add_example(cvode_side_by_side CVODE::CVODE)
+  add_example(audit_cvode CVODE::CVODE)
 endif()
 
 find_package(PkgConfig QUIET)

@@ -41,6 +41,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_compile_definitions(dualstep_objects PRIVATE DS_X86_KERNELS)
 endif()
 
+add_subdirectory(audit)
 add_subdirectory(model)
 add_subdirectory(input)
 

@@ -5,6 +5,7 @@
 #ifndef DUALSTEP_DUALSTEP_H
 #define DUALSTEP_DUALSTEP_H
 
+#include <dualstep/audit.h>
 #include <dualstep/dual.h>
 #include <dualstep/events.h>
 #include <dualstep/external.h>

@@ -3,6 +3,7 @@ add_executable(dualstep_command
   main.c arguments.c options.c runtime.c progress.c
   text.c json.c table.c gnuplot.c whole_file.c
   model_input.c ode_job.c ode_report.c ode_plot.c ode_plot_data.c true_error.c
+  trajectory_file.c audit.c audit_plot.c
   solve.c stability.c compare.c)
 set_target_properties(dualstep_command PROPERTIES OUTPUT_NAME dualstep
                                                   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -41,5 +41,6 @@ extern const option_group general_options;
 extern const command solve_command;
 extern const command stability_command;
 extern const command compare_command;
+extern const command audit_command;
 
 #endif

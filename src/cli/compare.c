@@ -282,7 +282,7 @@ const command compare_command = {
     .operand_count = 1,
     .summary = "Runs CVODE at the same tolerance, and shows both solvers' true errors.",
     .groups = (const option_group *const[]){&model_options, &tolerance_options, &cvode_options,
-                                            &bound_options, &method_options, &plot_options,
-                                            &general_options, NULL},
+                                            &bound_options, &method_options, &limit_options,
+                                            &plot_options, &general_options, NULL},
     .run = run,
 };

@@ -33,12 +33,19 @@ const option_group bound_options = {
 };
 
 const option_group method_options = {
-    "Method and limits",
+    "Method",
     (const option[]){
         {"--method", "auto|dgQ|cgQ", "dg0 to dg11, cg1 to cg11 (default: auto)"},
         {"--quadrature", "RULE", "default, endpoint, midpoint or near-exact"},
         {"--control", "weighted|stability", "the step controller (default: weighted)"},
         {"--steps", "N", "takes N equal steps, without control"},
+        {0},
+    },
+};
+
+const option_group limit_options = {
+    "Steps and limits",
+    (const option[]){
         {"--max-step", "K", "the longest step"},
         {"--breakpoints", "T1,T2,...", "times that no step crosses"},
         {"--step-limit", "N", "steps in one pass (default: 5000000)"},
@@ -156,25 +163,36 @@ bool ode_job_create_plain(const options *o, const ode_job *job, ds_ode **ode)
            set_limits(o, *ode);
 }
 
-static bool prepare(const options *o, ode_job *job)
+static bool prepare(const options *o, bool with_times, ode_job *job)
 {
-    return model_input_read(o, &job->input) && model_input_times(o, &job->input, &job->times) &&
+    return model_input_read(o, &job->input) &&
+           (!with_times || model_input_times(o, &job->input, &job->times)) &&
            option_number(o, "--max-step", POSITIVE, &job->max_step) &&
            option_numbers(o, "--breakpoints", ANY_SIGN, &job->breakpoints) &&
            ode_job_create_plain(o, job, &job->ode) && set_tolerance(o, job) && set_goal(o, job) &&
            set_uncertainty(o, job) && set_method(o, job->ode) && picture_read_option(o, &job->plot);
 }
 
-outcome ode_job_run(const options *o, output_format format, ode_work_fn *work)
+static outcome run(const options *o, output_format format, bool with_times, ode_work_fn *work)
 {
     ode_job job = {0};
-    const outcome end = prepare(o, &job) ? work(o, format, &job) : BAD_USAGE;
+    const outcome end = prepare(o, with_times, &job) ? work(o, format, &job) : BAD_USAGE;
     ds_ode_free(job.ode);
     ds_model_free(job.input.model);
     return end;
 }
 
-static outcome judge(const ds_model *model, const ds_ode *ode, ds_status status)
+outcome ode_job_run(const options *o, output_format format, ode_work_fn *work)
+{
+    return run(o, format, true, work);
+}
+
+outcome ode_job_run_without_times(const options *o, output_format format, ode_work_fn *work)
+{
+    return run(o, format, false, work);
+}
+
+outcome ode_job_outcome(const ode_job *job, const ds_ode *ode, ds_status status)
 {
     const char *message = text_of("%s", ds_ode_message(ode));
     switch (status) {
@@ -193,7 +211,7 @@ static outcome judge(const ds_model *model, const ds_ode *ode, ds_status status)
         return (outcome){CODE_FAILED, text_of("%s (see --memory-limit)", message)};
     case DS_ERR_NOT_FINITE:
     case DS_ERR_CALLBACK: {
-        const char *line = ds_model_message(model);
+        const char *line = ds_model_message(job->input.model);
         return (outcome){CODE_FAILED, *line ? text_of("%s (%s)", message, line) : message};
     }
     default:
@@ -213,7 +231,7 @@ ode_result ode_job_solve(const ode_job *job, ds_ode *ode, const char *task)
                                           times->count, times->values, &result.solution);
     result.seconds = clock_seconds() - start;
     progress_end(&shown);
-    result.end = judge(job->input.model, ode, status);
+    result.end = ode_job_outcome(job, ode, status);
     ds_ode_set_progress(ode, NULL, NULL);
     return result;
 }

@@ -9,8 +9,7 @@
 enum {
     WIDTH = 1100,
     PANEL_HEIGHT = 250,
-    MOST_VARIABLES = 7, /* One for each colour. */
-    MOST_MARKED = 70    /* Output times that are drawn one by one. */
+    MOST_MARKED = 70 /* Output times that are drawn one by one. */
 };
 
 const option_group plot_options = {
@@ -21,9 +20,8 @@ const option_group plot_options = {
     },
 };
 
-/* Okabe and Ito's colours, which stay apart for colour-blind readers. */
-static const char *const colours[MOST_VARIABLES] = {"#0072B2", "#D55E00", "#009E73", "#CC79A7",
-                                                    "#E69F00", "#56B4E9", "#000000"};
+const char *const plot_colours[PLOT_COLOURS] = {"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                                "#E69F00", "#56B4E9", "#000000"};
 
 /* At a fixed place, whatever the width of the tic labels. */
 static void label_axis(const drawing *d, const char *label)
@@ -85,15 +83,15 @@ static void draw_solution(const drawing *d, bool dense)
             fprintf(d->script,
                     "$values using 1:($%zu-$%zu):($%zu+$%zu) with filledcurves "
                     "fs transparent solid 0.25 noborder lc '%s' notitle, ",
-                    value, bound, value, bound, colours[i]);
+                    value, bound, value, bound, plot_colours[i]);
         else if (count > 0)
             fprintf(d->script,
                     "$values using 1:%zu:%zu with yerrorbars pt 7 ps 0.4 lc '%s' notitle, ", value,
-                    bound, colours[i]);
+                    bound, plot_colours[i]);
     }
     for (size_t i = 0; i < d->shown; i++)
         fprintf(d->script, "%s%s using 1:%zu with lines lw 1.5 lc '%s' title %s", i ? ", " : "",
-                dense ? "$dense" : "$values", dense ? i + 2 : 2 * i + 2, colours[i],
+                dense ? "$dense" : "$values", dense ? i + 2 : 2 * i + 2, plot_colours[i],
                 picture_quote(d->job->input.names[i]));
     fputs("\nunset label 2\n", d->script);
 }
@@ -111,13 +109,14 @@ static void draw_errors(const drawing *d, range axis)
     if (!d->job->goal)
         fprintf(d->script, "$errors using 1:4 with %s lc '#999999' title 'tolerance', ",
                 count > 1 ? "lines" : "points pt 1");
-    fprintf(d->script, "$errors using 1:2 with %s lw 2 lc '%s' title 'bound'", style, colours[0]);
+    fprintf(d->script, "$errors using 1:2 with %s lw 2 lc '%s' title 'bound'", style,
+            plot_colours[0]);
     if (d->extras.curve_count == 0)
         fprintf(d->script, ", $errors using 1:3 with %s lc '%s' title 'estimate'", style,
-                colours[4]);
+                plot_colours[4]);
     for (size_t k = 0; k < d->extras.curve_count; k++)
         fprintf(d->script, ", $errors using 1:%zu with %s lw 1.5 lc '%s' title %s", k + 5, style,
-                colours[(MOST_VARIABLES + 2 - k) % MOST_VARIABLES],
+                plot_colours[(PLOT_COLOURS + 2 - k) % PLOT_COLOURS],
                 picture_quote(d->extras.curves[k].title));
     fputc('\n', d->script);
 }
@@ -125,8 +124,8 @@ static void draw_errors(const drawing *d, range axis)
 static void draw_steps(const drawing *d, range axis, bool last)
 {
     begin_log_panel(d, "step length", axis, last);
-    fprintf(d->script, "plot $steps using 1:2 with lines lc '%s' title '%zu steps'\n", colours[0],
-            d->steps);
+    fprintf(d->script, "plot $steps using 1:2 with lines lc '%s' title '%zu steps'\n",
+            plot_colours[0], d->steps);
 }
 
 static void draw_factors(const drawing *d, range axis)
@@ -135,7 +134,7 @@ static void draw_factors(const drawing *d, range axis)
     begin_log_panel(d, "stability factors", axis, true);
     for (size_t which = 0; which < 3; which++)
         fprintf(d->script, "%s $factors using 1:%zu with lines lw 1.5 lc '%s' title '%s'",
-                which ? "," : "plot", which + 2, colours[which], titles[which]);
+                which ? "," : "plot", which + 2, plot_colours[which], titles[which]);
     fputc('\n', d->script);
 }
 
@@ -186,7 +185,7 @@ void ode_plot(const ode_job *job, ode_result *result, plot_extras extras)
     drawing d = {.job = job,
                  .solution = result->solution,
                  .extras = extras,
-                 .shown = job->input.n < MOST_VARIABLES ? job->input.n : MOST_VARIABLES,
+                 .shown = job->input.n < PLOT_COLOURS ? job->input.n : PLOT_COLOURS,
                  .steps = ds_solution_stat(result->solution, DS_STAT_STEPS)};
     choose_time_axis(&d);
     const char *fault = interrupted()      ? "interrupted"

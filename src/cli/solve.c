@@ -32,6 +32,7 @@ const command solve_command = {
     .operand_count = 1,
     .summary = "Solves a model, with a bound on the error of every value.",
     .groups = (const option_group *const[]){&model_options, &tolerance_options, &bound_options,
-                                            &method_options, &plot_options, &general_options, NULL},
+                                            &method_options, &limit_options, &plot_options,
+                                            &general_options, NULL},
     .run = run,
 };

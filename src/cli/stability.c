@@ -146,6 +146,7 @@ const command stability_command = {
     .operand_count = 1,
     .summary = "Shows how much a model amplifies errors: the factors S_c, S_d and S_m.",
     .groups = (const option_group *const[]){&model_options, &direction_options, &tolerance_options,
-                                            &method_options, &plot_options, &general_options, NULL},
+                                            &method_options, &limit_options, &plot_options,
+                                            &general_options, NULL},
     .run = run,
 };

@@ -6,7 +6,7 @@ if(TARGET dualstep_peer)
 endif()
 
 if(TARGET dualstep_command)
-  set(scripts solve stability usage output)
+  set(scripts audit solve stability usage output)
   if(TARGET dualstep_peer)
     list(APPEND scripts compare)
   endif()

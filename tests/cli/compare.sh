@@ -53,4 +53,19 @@ test_both_solvers_may_fail() {
     contains err "CVODE stopped"
 }
 
+test_an_audit_of_cvode_on_lorenz_finds_its_true_errors() {
+    local truth=(--slurpfile truth "$problems/lorenz.json" --slurpfile run run.json)
+    # Only CVODE's values are needed, whether or not dualstep meets this tolerance.
+    "$dualstep" compare "$problems/lorenz.ode" --rtol 1e-6 --atol 1e-6 --format json \
+        --times "$(jq -r '.times | join(",")' "$problems/lorenz.json")" >run.json 2>err || (($? == 1))
+    jq -r '"t,x,y,z", ([.times, .cvode.values] | transpose[] | flatten | @csv)' run.json >run.csv
+    expect 1 audit "$problems/lorenz.ode" run.csv --rtol 0 --atol 1e-2 --format json
+    holds '[$truth[0].values, $run[0].cvode.values] as $pair | . as $audit
+        | [range(10) as $j | [range(3) as $i | ($pair[0][$j][$i] | tonumber) - $pair[1][$j][$i]]]
+        | . as $true | (map(any(abs > 1e-2)) | index(true)) as $first
+        | $first > 0 and $audit.exceeded_at == $audit.times[$first]
+        and all(range(10) as $j | range(3) as $i
+            | $audit.errors[$j][$i] | near($true[$j][$i]; 0.01); .)' "${truth[@]}"
+}
+
 run_cases

@@ -1,0 +1,1 @@
+target_sources(dualstep_objects PRIVATE audit.c)

@@ -33,7 +33,8 @@ typedef struct ds_table ds_table;
  * Commas, semicolons, tabs, bars or blanks part the cells, which may be quoted. The decimal mark is
  * a point or a comma. A header is optional, and may be a comment. Titles above it, blank rows and
  * comment lines (# or %) are skipped. A cell that is missing or is no finite number is an error,
- * and so is a file whose marks could all be thousands separators.
+ * and so is a file whose marks could all be thousands separators. But a named column that starts
+ * with no number is set aside as text: it is not counted, and is an error only if it is asked for.
  *
  * A table has at least one row. The limits are 256 MiB, 32 million numbers, 1 million columns, and
  * 1000 lines of text above the first row. */
@@ -52,8 +53,11 @@ DS_API size_t ds_table_line(const ds_table *table, size_t row);
 DS_API size_t ds_table_header_line(const ds_table *table);
 /* A column's name in UTF-8, which may be empty; NULL if there is no header. */
 DS_API const char *ds_table_name(const ds_table *table, size_t column);
-/* The column of this name, in any letter case. Fails with DS_ERR_INPUT unless there is just one. */
+/* The column of this name, in any letter case. Fails with DS_ERR_INPUT if there is none or more
+ * than one, or if it was set aside; the message then names the cell. */
 DS_API ds_status ds_table_find(ds_table *table, const char *name, size_t *column);
+/* The names of the columns that were set aside, from index 0; NULL after the last. */
+DS_API const char *ds_table_text_name(const ds_table *table, size_t index);
 
 #ifdef __cplusplus
 }

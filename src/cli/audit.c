@@ -89,9 +89,10 @@ static void csv_heading(table *t, const void *data)
 {
     const findings *f = data;
     table_text(t, "t");
-    for (size_t c = 0; c < 2 * f->file.columns; c++)
-        table_text(t, text_of("%s.%s", f->file.names[c % f->file.columns],
-                              c < f->file.columns ? "error" : "bound"));
+    for (size_t c = 0; c < f->file.columns; c++)
+        table_text(t, text_of("%s.error", f->file.names[c]));
+    for (size_t c = 0; c < f->file.columns; c++)
+        table_text(t, text_of("%s.bound", f->file.names[c]));
 }
 
 static void csv_row(table *t, size_t row, const void *data)
@@ -99,8 +100,10 @@ static void csv_row(table *t, size_t row, const void *data)
     const findings *f = data;
     const size_t columns = f->file.columns;
     table_exact(t, f->file.times[row]);
-    for (size_t c = 0; c < 2 * columns; c++)
-        table_exact(t, (c < columns ? f->errors : f->bounds)[row * columns + c % columns]);
+    for (size_t c = 0; c < columns; c++)
+        table_exact(t, f->errors[row * columns + c]);
+    for (size_t c = 0; c < columns; c++)
+        table_exact(t, f->bounds[row * columns + c]);
 }
 
 static void print_summary(const findings *f)

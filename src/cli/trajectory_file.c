@@ -25,7 +25,7 @@ typedef struct {
 
 typedef struct {
     const model_input *input;
-    const ds_table *table;
+    ds_table *table;
     const char *place; /* "file:line:1: " of the header, or else of the first row. */
     size_t time;
     size_t *column_of; /* Per variable, or NONE. */
@@ -92,6 +92,11 @@ static bool match_by_name(matching *m)
     for (size_t i = 0; i < n; i++)
         sorted[i] = (variable){m->input->names[i], i};
     qsort(sorted, n, sizeof *sorted, by_name);
+
+    const char *text = NULL;
+    for (size_t k = 0, unused = 0; (text = ds_table_text_name(m->table, k)); k++)
+        if (slot_of(m, sorted, plain_name(text)) && ds_table_find(m->table, text, &unused) != DS_OK)
+            return complain("%s", ds_table_message(m->table));
 
     const char **others = allocate(columns, sizeof(const char *));
     size_t other_count = 0, matched = 0;
@@ -171,7 +176,7 @@ static void warn_of_another_start(const trajectory_file *file, const model_input
     }
 }
 
-static bool fit(const ds_table *table, const model_input *input, trajectory_file *file)
+static bool fit(ds_table *table, const model_input *input, trajectory_file *file)
 {
     const size_t header = ds_table_header_line(table);
     matching m = {input, table,

@@ -2,7 +2,12 @@
 #include "input/table.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <stdio.h>
+
+#define NOT_A_NUMBER                                                                               \
+    "is not a number; write digits with no unit or thousands separator, remove the row, or start " \
+    "a remark with #"
 
 enum {
     LONGEST_QUOTE = 40
@@ -30,14 +35,22 @@ static ds_status reject(ds_table *table, ds_table_row row, ds_cell cell, const c
                    ds_row_column(row, cell.text), shown_length(cell), cell.text, fault);
 }
 
-static ds_status reject_missing(ds_table *table, ds_table_row row, const char *place, size_t column)
+static ds_status fail_missing(ds_table *table, size_t line, size_t character, size_t position,
+                              const char *name)
 {
-    const char *name = ds_table_name(table, column);
     return ds_fail(&table->message, DS_ERR_INPUT,
-                   "%s:%zu:%zu: the number in column %zu of %zu%s%.60s%s is missing; fill it in or "
+                   "%s:%zu:%zu: the cell in column %zu%s%.60s%s is missing; fill it in or "
                    "remove the row",
-                   table->file, row.number, ds_row_column(row, place), column + 1, table->columns,
-                   name ? " (" : "", name ? name : "", name ? ")" : "");
+                   table->file, line, character, position + 1, name ? " (" : "", name ? name : "",
+                   name ? ")" : "");
+}
+
+/* `column` counts the columns of numbers, and `position` all. */
+static ds_status reject_missing(ds_table *table, ds_table_row row, const char *place, size_t column,
+                                size_t position)
+{
+    return fail_missing(table, row.number, ds_row_column(row, place), position,
+                        ds_table_name(table, column));
 }
 
 static ds_status reject_surplus(ds_table *table, const ds_table_layout *layout, ds_table_row row,
@@ -57,9 +70,7 @@ static ds_status read_number(ds_table *table, ds_table_row row, ds_cell cell, de
 {
     ds_cell_number number;
     if (!ds_cell_read(cell, &number))
-        return reject(table, row, cell,
-                      "is not a number; write digits with no unit or thousands separator, remove "
-                      "the row, or start a remark with #");
+        return reject(table, row, cell, NOT_A_NUMBER);
     if (!isfinite(number.value))
         return reject(table, row, cell, "is too large for a double; correct or remove the row");
     if (number.mark && !used->mark)
@@ -85,26 +96,30 @@ static ds_status read_row(ds_table *table, const ds_table_layout *layout, ds_tab
 {
     ds_cells cells = ds_cells_of(row, layout->separator);
     ds_cell cell;
-    size_t filled = 0;
+    size_t filled = 0, skipped = 0;
     for (size_t at = 0; ds_cells_next(&cells, &cell); at++) {
-        if (at < layout->margin || filled == layout->columns) {
+        if (at < layout->margin || filled + skipped == layout->columns) {
             if (cell.length > 0)
                 return reject_surplus(table, layout, row, cell);
+        } else if (skipped < table->text_columns.count &&
+                   table->text_columns.items[skipped].position == filled + skipped) {
+            skipped++;
         } else if (cell.length == 0) {
-            return reject_missing(table, row, cell.text, filled);
+            return reject_missing(table, row, cell.text, filled, filled + skipped);
         } else {
             DS_TRY(read_number(table, row, cell, used));
             filled++;
         }
     }
-    if (filled < layout->columns)
-        return reject_missing(table, row, row.end, filled);
+    /* Even a missing cell of text is a fault, because those before it may have moved up. */
+    if (filled + skipped < layout->columns)
+        return reject_missing(table, row, row.end, skipped > 0 ? SIZE_MAX : filled,
+                              filled + skipped);
     return DS_APPEND(table->lines, row.number);
 }
 
-static ds_status read_name(ds_table *table, ds_cell cell)
+static ds_status spell(ds_table *table, ds_cell cell)
 {
-    DS_TRY(DS_APPEND(table->names, table->spelling.count));
     for (size_t i = 0; i < cell.length; i++) {
         DS_TRY(DS_APPEND(table->spelling, cell.text[i]));
         i += cell.quoted && cell.text[i] == '"' && cell.text[i + 1] == '"';
@@ -112,15 +127,55 @@ static ds_status read_name(ds_table *table, ds_cell cell)
     return DS_APPEND(table->spelling, '\0');
 }
 
+ds_status ds_table_reject_text(ds_table *table, const ds_text_column *column, size_t line)
+{
+    const char *cell = table->spelling.items + column->cell;
+    const char *name = table->spelling.items + column->name;
+    if (*cell)
+        return ds_fail(&table->message, DS_ERR_INPUT, "%s:%zu:%zu: '%s' " NOT_A_NUMBER, table->file,
+                       line, column->character, cell);
+    return fail_missing(table, line, column->character, column->position, name);
+}
+
+/* Reads the names, and sets aside the columns that have no number in the first row. */
+static ds_status read_header(ds_table *table, const ds_table_layout *layout)
+{
+    ds_cells names = ds_cells_of(layout->header, layout->header_separator);
+    ds_cells cells = ds_cells_of(layout->first, layout->separator);
+    ds_table_row rest = layout->first;
+    size_t character = 1;
+    ds_cell name, cell;
+    for (size_t at = 0; at < layout->margin + layout->columns && ds_cells_next(&names, &name);
+         at++) {
+        ds_cell_number number;
+        const bool is_text = ds_cells_next(&cells, &cell) && !ds_cell_read(cell, &number);
+        if (at < layout->margin)
+            continue;
+        const size_t start = table->spelling.count;
+        DS_TRY(spell(table, name));
+        if (!is_text) {
+            DS_TRY(DS_APPEND(table->names, start));
+            continue;
+        }
+        character += ds_row_column(rest, cell.text) - 1;
+        rest.start = cell.text;
+        const ds_text_column column = {at - layout->margin, start, table->spelling.count,
+                                       character};
+        DS_TRY(DS_APPEND(table->text_columns, column));
+        cell.length = (size_t)shown_length(cell);
+        DS_TRY(spell(table, cell));
+    }
+    if (table->names.count == 0 && table->text_columns.count > 0)
+        return ds_table_reject_text(table, table->text_columns.items, layout->first.number);
+    return DS_OK;
+}
+
 ds_status ds_table_fill(ds_table *table, const ds_table_layout *layout)
 {
-    table->columns = layout->columns;
     table->header_line = layout->header.number;
-    ds_cells names = ds_cells_of(layout->header, layout->header_separator);
-    ds_cell cell;
-    for (size_t at = 0; table->names.count < layout->columns && ds_cells_next(&names, &cell); at++)
-        if (at >= layout->margin)
-            DS_TRY(read_name(table, cell));
+    if (table->header_line > 0)
+        DS_TRY(read_header(table, layout));
+    table->columns = layout->columns - table->text_columns.count;
 
     decimal_mark used = {0};
     ds_table_row row = layout->first;

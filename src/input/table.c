@@ -10,6 +10,7 @@ static void clear(ds_table *table)
     ds_release(table->file);
     ds_release(table->spelling.items);
     ds_release(table->names.items);
+    ds_release(table->text_columns.items);
     ds_release(table->values.items);
     ds_release(table->lines.items);
     *table = (ds_table){.message = table->message};
@@ -103,6 +104,13 @@ const char *ds_table_name(const ds_table *table, size_t column)
                                                 : NULL;
 }
 
+const char *ds_table_text_name(const ds_table *table, size_t index)
+{
+    return table && index < table->text_columns.count
+               ? table->spelling.items + table->text_columns.items[index].name
+               : NULL;
+}
+
 static bool same_name(const char *a, const char *b)
 {
     for (; *a && ds_lower(*a) == ds_lower(*b); a++)
@@ -116,6 +124,10 @@ ds_status ds_table_find(ds_table *table, const char *name, size_t *column)
         return DS_ERR_ARGUMENT;
     if (!name || !column)
         return ds_fail(&table->message, DS_ERR_ARGUMENT, "name and column must not be NULL");
+    for (size_t at = 0; at < table->text_columns.count; at++)
+        if (same_name(name, ds_table_text_name(table, at)))
+            return ds_table_reject_text(table, &table->text_columns.items[at],
+                                        ds_table_line(table, 0));
     size_t matches = 0;
     for (size_t at = 0; at < table->names.count; at++) {
         if (same_name(name, ds_table_name(table, at)) && matches++ == 0)

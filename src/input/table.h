@@ -14,12 +14,20 @@ enum {
     DS_TABLE_TITLE_LIMIT = 1000
 };
 
+/* A column that is set aside, and its first cell. The texts start at these places of `spelling`. */
+typedef struct {
+    size_t position; /* Among the columns of the layout. */
+    size_t name, cell;
+    size_t character;
+} ds_text_column;
+
 struct ds_table {
     char *file;
     size_t columns;
     size_t header_line;
     ds_text spelling;      /* The names, each with its NUL. */
     DS_LIST(size_t) names; /* Where each starts. */
+    DS_LIST(ds_text_column) text_columns;
     DS_LIST(double) values;
     DS_LIST(size_t) lines; /* One per row. */
     ds_message message;
@@ -37,5 +45,7 @@ typedef struct {
 ds_status ds_table_survey(ds_table *table, const char *text, ds_table_layout *layout);
 /* Reads the names and the rows. */
 ds_status ds_table_fill(ds_table *table, const ds_table_layout *layout);
+/* The failure for a column that is set aside, whose first cell is in `line`. */
+ds_status ds_table_reject_text(ds_table *table, const ds_text_column *column, size_t line);
 
 #endif

@@ -66,6 +66,7 @@ test_files_that_do_not_fit_are_refused() {
         refuses "$cause" audit circle.ode bad.csv
     done <<'END'
 t,x\n0,1\n1,\n|bad.csv:3:3:
+t,x,y\n0,1,n/a\n|bad.csv:2:5: 'n/a' is not a number
 t,a,b\n0,1,0\n|bad.csv:1:1: no column is named after a variable
 x,y\n1,0\n|no column is named t
 t,x,X\n0,1,1\n|'x' and 'X'

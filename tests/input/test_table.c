@@ -52,6 +52,8 @@ static void forms_with_a_header(void **state)
         "t x y\n0 1,5 -2e-3\n0,25 -1234,5 7\n",
         "t;x;y\n0;1.5;-2e-3\n0.25;-1234.5;7\n",
         "sep=;\nt;x;y\n0;1,5;-2,0E-03\n0,25;-1234,5;7\n",
+        "label,t,x,note,y\na b,0,1.5,,-2e-3\n7,0.25,-1234.5,\"c, d\",7\n",
+        "t;x;y;note\n0;1,5;-2e-3;ok\n0,25;-1234,5;7;\n",
         "t|x|y\n0|1.5|-2e-3\n0.25|-1234.5|7\n",
         "t ,\tx, y,\n0 ,\t1.5,\xC2\xA0-2e-3,\n0.25,\t-1234.5, 7\xC2\xA0,\n",
         ",t,x,y\n,0,1.5,-2e-3\n,0.25,-1234.5,7\n",
@@ -147,14 +149,11 @@ static void faults_are_named_with_their_place(void **state)
     static const char *const cases[][2] = {
         {"", "no row of numbers"},
         {"t,x\n", "no row of numbers"},
-        {"t,x,y\n0,1,2\n1,,3\n", ":3:3: the number in column 2 of 3 (x) is missing"},
-        {"t,x,y\n0,1\n1,2,3\n", ":2:4: the number in column 3"},
-        {"t,x\n0,\n1,2\n", ":2:3: the number in column 2"},
-        {"t,x,y\n,1,2\n1,2,3\n", ":2:1: the number in column 1"},
-        {"0\t\t2\n1\t2\t\n", ":1:3: the number in column 2"},
-        {"t,x\n0,NA\n1,NA\n2,3\n", ":2:3: 'NA' is not a number"},
+        {"t,x,y\n0,1,2\n1,,3\n", ":3:3: the cell in column 2 (x) is missing"},
+        {"t,x,y\n0,1\n1,2,3\n", ":2:4: the cell in column 3"},
+        {"0\t\t2\n1\t2\t\n", ":1:3: the cell in column 2"},
+        {"t x y note\n0 1 2 a\n1 2 b\n", ":3:5: 'b' is not a number"},
         {"zero,1\n1,2\n", ":1:1: 'zero' is not a number"},
-        {"t,x\n0,a\n1,b\n", ":2:3: 'a' is not a number"},
         {"t,x\n0,1\n#N/A,2\n", ":3:1: '#N/A' is not a number"},
         {"t,x\n0,1\n#DIV/0!,2\n", ":3:1: '#DIV/0!' is not a number"},
         {"t,x\n0,1\n1,nan\n", ":3:3: 'nan' is not a number"},
@@ -167,11 +166,30 @@ static void faults_are_named_with_their_place(void **state)
         {"t,x\n0.5,\"1,234\"\n", "differ in their decimal mark"},
         {"t;x\n0;1,234\n1;12,500\n", ":2:3: '1,234' is ambiguous"},
         {"t;x\n0;1.234\n", "ambiguous"},
-        {"t;x\n0;1.234,5\n", "thousands"},
+        {"t;x\n0;1\n1;1.234,5\n", "thousands"},
     };
     for (size_t k = 0; k < LENGTH(cases); k++)
         assert_refused(cases[k][0], strlen(cases[k][0]), cases[k][1]);
     assert_refused("t,x\n0,\0", 7, "not a text file");
+}
+
+static void a_column_without_a_first_number_cannot_be_used(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"t,x\n0,\n1,2\n", ":2:3: the cell in column 2 (x) is missing"},
+        {"x,t,y\n,1,2\n1,2,3\n", ":2:1: the cell in column 1 (x)"},
+        {"t,x\n0,NA\n1,NA\n2,3\n", ":2:3: 'NA' is not a number"},
+        {"a,t,x\n\xE9,0,a\nb,1,b\n", ":2:5: 'a' is not a number"},
+    };
+    for (size_t k = 0; k < LENGTH(cases); k++) {
+        ds_table *table = parsed(cases[k][0]);
+        size_t column = 0;
+        assert_non_null(ds_table_text_name(table, 0));
+        assert_int_equal(ds_table_find(table, "x", &column), DS_ERR_INPUT);
+        assert_non_null(strstr(ds_table_message(table), cases[k][1]));
+        ds_table_free(table);
+    }
 }
 
 static void limits(void **state)
@@ -220,6 +238,7 @@ int main(void)
         cmocka_unit_test(one_column_with_decimal_commas),
         cmocka_unit_test(names_and_lines),
         cmocka_unit_test(faults_are_named_with_their_place),
+        cmocka_unit_test(a_column_without_a_first_number_cannot_be_used),
         cmocka_unit_test(limits),
         cmocka_unit_test(bad_arguments),
     };

@@ -25,7 +25,7 @@ typedef struct ds_audit ds_audit;
  *
  * DS_TOLERANCE_NOT_MET means that this fails or cannot be shown; the message says which, and when.
  * After a failure part-way, *out holds the rows that were reached; it is NULL if the audit could
- * not start. Free it in every case. */
+ * not start. Free it in every case. A problem with a reduction hook is refused. */
 DS_API ds_status ds_ode_audit(ds_ode *ode, double t0, const double *u0, size_t count,
                               const double *times, size_t columns, const size_t *components,
                               const double *given, ds_audit **out);

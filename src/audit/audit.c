@@ -54,6 +54,10 @@ static ds_status check(const request *r)
         __builtin_mul_overflow(r->count, r->columns, &entries))
         return ds_fail(message, DS_ERR_ARGUMENT,
                        "give u0, and at least one time with at least one value to audit");
+    if (r->ode->problem.reduce)
+        return ds_fail(message, DS_ERR_ARGUMENT,
+                       "a state that is spread over processes cannot be audited; solve with a "
+                       "tight tolerance, and subtract");
     for (size_t c = 0; c < r->columns; c++)
         if (component_of(r, c) >= r->ode->problem.n)
             return ds_fail(message, DS_ERR_ARGUMENT,

@@ -1,4 +1,4 @@
-# The install rules: libraries, headers, the command, a pkg-config file and a CMake package.
+# The install rules: libraries, headers, the command, the manual, and files for pkg-config and CMake.
 # Everything is found relative to the prefix, so an installation can be moved.
 
 include(CMakePackageConfigHelpers)
@@ -11,6 +11,7 @@ foreach(library dualstep dualstep_static)
   install(EXPORT ${library}-targets NAMESPACE dualstep:: DESTINATION ${package_folder})
 endforeach()
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/dualstep TYPE INCLUDE)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ TYPE DOC PATTERN *.in EXCLUDE)
 
 if(TARGET dualstep_command)
   file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
@@ -22,6 +23,16 @@ if(TARGET dualstep_command)
   set_target_properties(dualstep_command PROPERTIES INSTALL_RPATH ${origin}/${bin_to_lib}
                                                     INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS dualstep_command)
+
+  set(man_template ${PROJECT_SOURCE_DIR}/docs/dualstep.1.in)
+  add_custom_command(
+    OUTPUT dualstep.1
+    COMMAND ${CMAKE_COMMAND} -Dprogram=$<TARGET_FILE:dualstep_command> -Dversion=${PROJECT_VERSION}
+            -Dtemplate=${man_template} -Doutput=${PROJECT_BINARY_DIR}/dualstep.1
+            -P ${CMAKE_CURRENT_LIST_DIR}/ManPage.cmake
+    DEPENDS dualstep_command ${man_template} ${CMAKE_CURRENT_LIST_DIR}/ManPage.cmake VERBATIM)
+  add_custom_target(dualstep_man_page ALL DEPENDS dualstep.1)
+  install(FILES ${PROJECT_BINARY_DIR}/dualstep.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 endif()
 
 # What the static library needs is read off its target. A dependency is a system library's name, or

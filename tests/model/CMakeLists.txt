@@ -8,5 +8,4 @@ foreach(topic features formulas limits numerics saved_forms solving statements)
   target_link_libraries(test_model_${topic} PRIVATE model_test_support)
   add_test(NAME model_${topic} COMMAND test_model_${topic})
 endforeach()
-target_link_options(test_model_limits PRIVATE
-                    LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
+target_link_libraries(test_model_limits PRIVATE failing_allocations)

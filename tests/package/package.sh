@@ -99,6 +99,17 @@ check_command() {
     [[ $("$prefix/bin/dualstep" --version) == "dualstep $version"* ]]
     "$prefix/bin/dualstep" solve decay.ode --times 1
     [[ $(ldd "$prefix/bin/dualstep") == *"$soname => $prefix/"* ]]
+    grep -q '^\.SS dualstep audit' "$prefix/share/man/man1/dualstep.1"
+    grep -qF 'fB\-\-cvode\-method' "$prefix/share/man/man1/dualstep.1"
+}
+
+check_deb() {
+    cpack --config "$build/CPackConfig.cmake" -B .
+    [[ $(dpkg-deb --field dualstep_"$version"_*.deb Depends) == *libamd* ]]
+    dpkg-deb --extract dualstep_"$version"_*.deb root
+    echo "u'=-u" >decay.ode
+    root/usr/bin/dualstep solve decay.ode --times 1
+    [[ $(ldd root/usr/bin/dualstep) == *"$soname => $scratch/root/"* ]]
 }
 
 "check_$check"

@@ -17,7 +17,7 @@ static ds_status expand_end(ds_expander *expander, ds_formula formula, double *e
 }
 
 /* The samples will not follow later changes of the constants in the program. */
-static ds_status run_samples(ds_graph *graph, const ds_program *program, ds_table *table)
+static ds_status run_samples(ds_graph *graph, const ds_program *program, ds_lookup_table *table)
 {
     for (size_t i = 0; i < program->constants.count; i++)
         (void)ds_graph_settle(graph, program->constants.items[i]);
@@ -31,7 +31,7 @@ static ds_status run_samples(ds_graph *graph, const ds_program *program, ds_tabl
 }
 
 /* The formula is compiled once, at the point low + k (high - low) / (count - 1) with k as time. */
-static ds_status tabulate(ds_expander *expander, const ds_symbol *symbol, ds_table *table)
+static ds_status tabulate(ds_expander *expander, const ds_symbol *symbol, ds_lookup_table *table)
 {
     ds_graph *graph = expander->graph;
     const ds_id low = ds_literal(graph, table->low);
@@ -63,7 +63,7 @@ static ds_status build_table(const ds_source *source, ds_expander *expander,
                              const ds_symbol *symbol)
 {
     const ds_table_rule *rule = &source->tables.items[symbol->rank];
-    ds_table table = rule->shape;
+    ds_lookup_table table = rule->shape;
     table.first = expander->graph->samples.count;
     if (!rule->from_file) {
         DS_TRY(expand_end(expander, rule->low, &table.low));

@@ -103,7 +103,7 @@ ds_id ds_builtin_apply(ds_graph *graph, uint32_t builtin, ds_id a, ds_id b)
     }
 }
 
-static ds_id sample(ds_graph *graph, const ds_table *table, ds_id cell, int offset)
+static ds_id sample(ds_graph *graph, const ds_lookup_table *table, ds_id cell, int offset)
 {
     return ds_binary(graph, DS_OP_SAMPLE, ds_plus(graph, cell, (double)table->first + offset),
                      ds_literal(graph, table->error));
@@ -118,7 +118,7 @@ static ds_id within(ds_graph *graph, ds_id x, double low, double high)
 /* With x in cell k, at the fraction s of it, the line is y_k + s (y_{k+1} - y_k). The cubic through
  * y_{k-1} ... y_{k+2} adds s (s - 1) ((2 - s) d_k + (1 + s) d_{k+1}) / 6, d being second
  * differences. The kinks come from the floor, and are found like any others. */
-ds_id ds_build_lookup(ds_graph *graph, const ds_table *table, ds_id x)
+ds_id ds_build_lookup(ds_graph *graph, const ds_lookup_table *table, ds_id x)
 {
     const double cells = (double)(table->count - 1);
     const ds_id low = ds_literal(graph, table->low);

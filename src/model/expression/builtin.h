@@ -45,9 +45,9 @@ typedef struct {
     double low, high;
     double error; /* Of any sample. */
     ds_interpolation interpolation;
-} ds_table;
+} ds_lookup_table;
 
 /* The table's value at x. Outside its range, every table continues linearly. */
-ds_id ds_build_lookup(ds_graph *graph, const ds_table *table, ds_id x);
+ds_id ds_build_lookup(ds_graph *graph, const ds_lookup_table *table, ds_id x);
 
 #endif

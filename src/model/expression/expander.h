@@ -23,7 +23,7 @@ typedef struct {
     const ds_scope *scope;
     ds_graph *graph;
     ds_binding *bindings; /* One per symbol. */
-    DS_LIST(ds_table) tables;
+    DS_LIST(ds_lookup_table) tables;
     ds_ids values;
     DS_LIST(struct ds_frame) frames;
     DS_LIST(struct ds_loop) loops;

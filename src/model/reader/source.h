@@ -30,7 +30,7 @@ typedef struct {
 
 /* Either the symbol's formula is tabulated, or the values start at `shape.first` in `samples`. */
 typedef struct {
-    ds_table shape;
+    ds_lookup_table shape;
     bool from_file;
     ds_formula low, high;
 } ds_table_rule;

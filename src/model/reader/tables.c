@@ -3,7 +3,7 @@
 #include "model/expression/number.h"
 #include "model/reader/statements.h"
 
-static ds_status set_count(ds_reader *reader, double count, ds_place place, ds_table *shape)
+static ds_status set_count(ds_reader *reader, double count, ds_place place, ds_lookup_table *shape)
 {
     if (!(count >= 2 && count <= DS_TABLE_LIMIT) || count != floor(count))
         return ds_reject(reader->report, place, "a table has from 2 to %d points", DS_TABLE_LIMIT);
@@ -37,7 +37,7 @@ static ds_status next_number(ds_reader *reader, ds_open_file *file, double *valu
     return DS_OK;
 }
 
-static ds_status read_values(ds_reader *reader, ds_open_file *file, ds_table *shape)
+static ds_status read_values(ds_reader *reader, ds_open_file *file, ds_lookup_table *shape)
 {
     const char kind = ds_lower(skip_space(file));
     if (kind == 'i' || kind == 's') {

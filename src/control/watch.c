@@ -81,7 +81,7 @@ static ds_status sample(ds_solver *solver, double x, double *g)
 {
     const ds_stepper *stepper = &solver->stepper;
     const size_t s = stepper->tableau->stages;
-    double p[DS_MAX_STAGES + 1];
+    double p[DS_MAX_STAGES + 1] = {0};
     double integrals[DS_MAX_STAGES] = {x};
     ds_legendre(x, s + 1, p);
     for (size_t j = 1; j < s; j++)

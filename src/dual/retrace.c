@@ -99,19 +99,14 @@ static ds_status replay_to(ds_retrace *retrace, size_t index)
     return DS_OK;
 }
 
-static ds_status recompute(ds_retrace *retrace, size_t index)
+static ds_status recompute(ds_retrace *retrace, size_t index, double *polynomial)
 {
-    const size_t n = retrace->trajectory->n;
     ds_stepper *stepper = retrace->stepper;
-    if (!retrace->replayed &&
-        !(retrace->replayed = ds_allocate(n, (DS_MAX_DEGREE + 1) * sizeof(double))))
-        return ds_field_out_of_memory(&stepper->stages.field);
     DS_TRY(replay_to(retrace, index));
     ds_stepper_start(stepper, retrace->step->start,
-                     retrace->states + (index - retrace->first_state) * n);
+                     retrace->states + (index - retrace->first_state) * retrace->trajectory->n);
     DS_TRY(solve_again(retrace, retrace->step));
-    ds_stepper_polynomial(stepper, retrace->replayed);
-    retrace->polynomial = retrace->replayed;
+    ds_stepper_polynomial(stepper, polynomial);
     return DS_OK;
 }
 
@@ -121,12 +116,17 @@ ds_status ds_retrace_visit(ds_retrace *retrace, size_t index)
     const size_t n = retrace->trajectory->n;
     ds_differences *differences = &retrace->stepper->stages.jacobian.differences;
     differences->negligible = differences->least_increment = NULL;
-    retrace->polynomial = step->jump ? step->jump->before : step->polynomial;
-    if (!retrace->polynomial)
-        DS_TRY(cannot_retrace(retrace, recompute(retrace, index)));
+    const double *polynomial = step->jump ? step->jump->before : step->polynomial;
+    if (!polynomial) {
+        if (!retrace->replayed)
+            retrace->replayed = ds_allocate(n, (DS_MAX_DEGREE + 1) * sizeof(double));
+        if (!(polynomial = retrace->replayed))
+            return ds_field_out_of_memory(&retrace->stepper->stages.field);
+        DS_TRY(cannot_retrace(retrace, recompute(retrace, index, retrace->replayed)));
+    }
+    retrace->polynomial = polynomial;
     for (size_t i = 0; i < n; i++)
-        retrace->scale[i] = fabs(retrace->polynomial[i]) +
-                            (step->tableau->degree > 0 ? fabs(retrace->polynomial[n + i]) : 0);
+        retrace->scale[i] = fabs(polynomial[i]) + (step->tableau->degree > 0 ? fabs(polynomial[n + i]) : 0);
     floor_sizes(retrace, retrace->scale);
     differences->negligible = retrace->scale;
     return DS_OK;

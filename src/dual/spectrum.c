@@ -103,8 +103,8 @@ static void eigenvalues_of_two(ds_spectrum *spectrum, const double *a)
 static void eigenvalues(ds_spectrum *spectrum, size_t n, double *a)
 {
     spectrum->count = ds_all_finite(a, n * n) ? n : 0;
-    spectrum->since = 0;
-    if (spectrum->count == 1) {
+    spectrum->since = spectrum->age = 0;
+ if (spectrum->count == 1) {
         spectrum->real[0] = a[0];
         spectrum->imaginary[0] = 0;
     } else if (spectrum->count == 2) {
@@ -249,50 +249,59 @@ double ds_spectrum_first_step(const ds_jacobian *jacobian, size_t stages)
     return resolved_radius(stages) / ds_jacobian_liveliness(jacobian, 0, field->clock.direction);
 }
 
+/* Whether Bendixson's bound alone shows every mode to be harmless. */
+static bool is_calm(ds_spectrum *spectrum, const ds_stepper *stepper)
+{
+    if (spectrum->calm_in-- > 0)
+        return false;
+    const size_t s = stepper->enriched_tableau->stages;
+    const double liveliness = ds_jacobian_liveliness(&stepper->stages.jacobian, s / 2, stepper->k > 0 ? 1 : -1);
+    const double strain = fabs(stepper->k) * liveliness / resolved_radius(s);
+    spectrum->calm_in = strain > 10 ? CALM_SPACING : 0;
+    return strain <= 1;
+}
+
+static ds_status sound_if_due(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, bool *alarm)
+{
+    const double z = fabs(stepper->k) * stepper->radius;
+    const bool changed = z > SOUNDING_GROWTH * spectrum->sounded_z || SOUNDING_GROWTH * z < spectrum->sounded_z;
+    if (!changed && ++spectrum->unsounded < SOUNDING_SPACING)
+        return DS_OK;
+    DS_TRY(sound_out(spectrum, stepper, scale, alarm));
+    spectrum->unsounded = 0;
+    spectrum->sounded_z = *alarm ? 0 : z;
+    return DS_OK;
+}
+
 /* The filter sees |k lambda| up to some hundreds, which every mode passes as the steps grow. One
  * that turns harmful beyond that is left to a full computation now and then. */
-ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
-                            bool *resolved)
+ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, bool *resolved)
 {
     const ds_jacobian *jacobian = &stepper->stages.jacobian;
     const size_t n = jacobian->field->n;
     const size_t s = stepper->enriched_tableau->stages;
+    const bool small = n <= MOST && !jacobian->field->problem->mass && !jacobian->external;
+    const bool always = small && (n <= 2 || spectrum->vigilant);
     *resolved = true;
-    if (!stepper->stiff || fabs(stepper->k) * stepper->radius <= resolved_radius(s)) {
-        /* Old eigenvalues must not go on shortening steps that no longer need a check. */
-        if (spectrum->count > 0 && ++spectrum->since >= SHELF_LIFE)
-            spectrum->count = 0;
+    /* Old eigenvalues must not go on shortening the steps. */
+    if (spectrum->count > 0 && ++spectrum->age >= SHELF_LIFE)
+        spectrum->count = 0;
+    if (!stepper->stiff || fabs(stepper->k) * stepper->radius <= resolved_radius(s))
+        return DS_OK;
+    if (!always && is_calm(spectrum, stepper)) {
+        spectrum->count = 0;
         return DS_OK;
     }
-    const bool small = n <= MOST && !jacobian->field->problem->mass && jacobian->values;
-    const bool always = small && (n <= 2 || spectrum->vigilant);
-    if (!always && spectrum->calm_in-- == 0) {
-        const double liveliness = ds_jacobian_liveliness(jacobian, s / 2, stepper->k > 0 ? 1 : -1);
-        const double strain = fabs(stepper->k) * liveliness / resolved_radius(s);
-        spectrum->calm_in = strain > 10 ? CALM_SPACING : 0;
-        if (strain <= 1) {
-            spectrum->count = 0;
-            return DS_OK;
-        }
-    }
-    const bool due = ++spectrum->since >= SHELF_LIFE + (small ? n * n / 2 : 0);
     bool alarm = false;
-    const double z = fabs(stepper->k) * stepper->radius;
-    const bool changed =
-        z > SOUNDING_GROWTH * spectrum->sounded_z || SOUNDING_GROWTH * z < spectrum->sounded_z;
-    if (!always && (changed || ++spectrum->unsounded >= SOUNDING_SPACING)) {
-        DS_TRY(sound_out(spectrum, stepper, scale, &alarm));
-        spectrum->unsounded = 0;
-        spectrum->sounded_z = alarm ? 0 : z;
-    }
-    if (small && (always || alarm || due)) {
+    if (!always)
+        DS_TRY(sound_if_due(spectrum, stepper, scale, &alarm));
+    if (small && (always || alarm || ++spectrum->since >= SHELF_LIFE + n * n / 2)) {
         double dense[MOST * MOST];
         ds_jacobian_dense(jacobian, s / 2, dense);
         eigenvalues(spectrum, n, dense);
     } else if (alarm) {
         DS_TRY(ritz_values(spectrum, stepper, scale));
     } else {
-        spectrum->count = due ? 0 : spectrum->count;
         return DS_OK;
     }
     const double worst = worst_mode(spectrum, s, stepper->k);

@@ -18,7 +18,8 @@ typedef struct {
     bool vigilant;    /* Compute the eigenvalues at every long step. */
     bool missed;      /* Earlier steps may have damped a mode wrongly. */
     size_t count;     /* Of the eigenvalues last computed. */
-    size_t since;     /* Long steps since then. */
+    size_t age; /* Steps since then, */
+ size_t since; /* and the long ones among them. */
     size_t calm_in;   /* Long steps until a cheap bound on the eigenvalues is worth trying again. */
     size_t unsounded; /* Long steps since the filter was last applied, */
     double sounded_z; /* and k times the spectral radius then. */

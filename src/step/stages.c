@@ -171,7 +171,7 @@ static ds_status iterate_fused(ds_stages *stages, const ds_iteration *it, ds_rel
         *norm = kernels->relax_linear(job);
         return DS_OK;
     }
-    if (it->count > 0 && job->points) {
+    if (it->times && it->count > 0 && job->points) {
         DS_TRY(ds_field_points(&stages->field, it->tableau->points, it->times, stages->f));
     } else {
         DS_TRY(evaluate(stages, it, job->rows));

@@ -226,8 +226,8 @@ void ds_stepper_advance(ds_stepper *stepper, double tau, const ds_tableau *table
         stepper->high[i] = ds_two_sum(sum, stepper->low[i] + lost, &stepper->low[i]);
     }
     stepper->tau = tau;
-    stepper->taylor_k = tableau && tableau->to_taylor.rows ? stepper->k : 0;
-    if (stepper->taylor_k != 0) {
+    stepper->taylor_k = tableau ? stepper->k : 0;
+ if (tableau) {
         const ds_view view = ds_rows(z, tableau->width);
         field->kernels->mix(&tableau->to_taylor, &view, field->n, 1, NULL, 0, stepper->taylor);
     }

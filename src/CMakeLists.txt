@@ -42,6 +42,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 add_subdirectory(audit)
+add_subdirectory(fem)
+add_subdirectory(pde)
 add_subdirectory(model)
 add_subdirectory(input)
 

@@ -9,9 +9,11 @@
 #include <dualstep/dual.h>
 #include <dualstep/events.h>
 #include <dualstep/external.h>
+#include <dualstep/heat.h>
 #include <dualstep/input.h>
 #include <dualstep/model.h>
 #include <dualstep/ode.h>
+#include <dualstep/pde.h>
 #include <dualstep/solution.h>
 #include <dualstep/status.h>
 #include <dualstep/structure.h>

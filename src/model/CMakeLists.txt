@@ -2,6 +2,7 @@ set(sources
     callbacks.c
     columns.c
     evaluate.c
+    function.c
     model.c
     create_ode.c
     problem.c

@@ -4,9 +4,9 @@ enum {
     LARGEST_EXPANDED_POWER = 8
 };
 
-const ds_function *ds_find_function(ds_span name)
+const ds_builtin *ds_find_function(ds_span name)
 {
-    static const ds_function functions[] = {
+    static const ds_builtin functions[] = {
         {"sin", DS_OP_SIN, 1},          {"cos", DS_OP_COS, 1},
         {"tan", DS_OP_TAN, 1},          {"asin", DS_OP_ASIN, 1},
         {"acos", DS_OP_ACOS, 1},        {"atan", DS_OP_ATAN, 1},

@@ -19,10 +19,10 @@ enum {
 typedef struct {
     const char *name;
     uint32_t builtin, arity;
-} ds_function;
+} ds_builtin;
 
 /* The built-in function of this name, or NULL. */
-const ds_function *ds_find_function(ds_span name);
+const ds_builtin *ds_find_function(ds_span name);
 /* Whether the name belongs to the language. */
 bool ds_is_reserved(ds_span name);
 

@@ -170,7 +170,7 @@ static ds_status read_shift(parser *p, ds_token token)
 /* After the name and its opening bracket. */
 static ds_status read_call(parser *p, ds_span name, ds_token token)
 {
-    const ds_function *function = ds_find_function(name);
+    const ds_builtin *function = ds_find_function(name);
     if (function) {
         token.kind = DS_TOKEN_BUILTIN;
         token.index = function->builtin;

@@ -1,0 +1,143 @@
+#include "fem/load.h"
+
+#include "core/numbers.h"
+
+#include <string.h>
+
+enum {
+    MOST_PIECES = 1 << 20 /* Beyond the least, over the whole domain. */
+};
+
+/* Roughness below this share of the values is rounding, which halving does not lessen. */
+static const double NOISE = 1e-13;
+/* Pieces stay this large relative to their coordinates, so that samples stay inside them. */
+static const double SMALLEST_PIECE = 1e-13;
+
+double ds_time_roughness(const ds_time_tails *tails, size_t count, const double *weights,
+                         const double *values)
+{
+    double high = 0;
+    double low = DS_TINY;
+    for (size_t q = 0; q < count; q++) {
+        high += weights[q] * fabs(ds_dot(tails->high, values + q * DS_LANES, DS_LANES));
+        low += weights[q] * fabs(ds_dot(tails->low, values + q * DS_LANES, DS_LANES));
+    }
+    return high < low ? high * (high / low) * (high / low) : high;
+}
+
+void ds_load_constant(const ds_space *s, size_t cell, double integral, size_t lane, double *load)
+{
+    const ds_element *e = &s->fem->element;
+    for (size_t i = 0, at = cell * s->functions; integral != 0 && i < s->functions; i++, at++) {
+        /* The hat functions sum to 1. */
+        double mean = 0;
+        for (size_t corner = 0; corner <= e->dimension; corner++)
+            mean += e->means[0][0][i * e->functions + corner];
+        load[(size_t)s->indices[at] * DS_LANES + lane] += integral * s->signs[at] * mean;
+    }
+}
+
+typedef struct {
+    const ds_fem *fem;
+    const ds_sampling *what;
+    const ds_load *out;
+    size_t functions;
+    double largest;   /* Of a piece. */
+    double threshold; /* For a piece's roughness times its width. */
+    size_t spare;     /* Pieces that may still be halved. */
+    double doubts[2]; /* On the present cell. */
+} integration;
+
+static bool worth_halving(const integration *job, const ds_shape *shape, double roughness,
+                          double value)
+{
+    const double width = job->fem->element.dimension == 1 ? shape->size : sqrt(shape->size);
+    const double reach = fabs(shape->corner[0][0]) + fabs(shape->corner[0][1]);
+    return job->spare > 0 && roughness * width > job->threshold &&
+           roughness > NOISE * fabs(value) && width > SMALLEST_PIECE * reach;
+}
+
+/* Integrates over a piece as it is, unless it turns out to be worth halving. */
+static ds_status try_whole(integration *job, const ds_shape *shape, const double *state, bool last,
+                           double *load, bool *done)
+{
+    const ds_element *e = &job->fem->element;
+    const size_t count = job->out->doubt ? e->samples : e->points;
+    _Alignas(64) double u[DS_SAMPLE_LANES];
+    _Alignas(64) double values[DS_SAMPLE_LANES];
+    if (state)
+        ds_element_apply(e, ds_rows(e->jets[0], e->functions), count, job->functions, 1, state,
+                         NULL, u);
+    DS_TRY(ds_sample_shape(job->fem, e, shape, count, job->what, state ? u : NULL, values));
+    const double roughness = job->out->doubt ? ds_element_roughness(e, values) : 0;
+    *done = last || !worth_halving(job, shape, roughness, values[0]);
+    if (!*done) {
+        job->spare--;
+        return DS_OK;
+    }
+    job->doubts[DS_DOUBT_SPACE] += shape->size * roughness;
+    if (job->out->tails && ds_varies_in_time(job->what->function))
+        job->doubts[DS_DOUBT_TIME] +=
+            shape->size * ds_time_roughness(job->out->tails, e->points, e->weights, values);
+    ds_element_apply(e, ds_rows(e->moments, e->points), job->functions, e->points, shape->size,
+                     values, NULL, load);
+    return DS_OK;
+}
+
+static ds_status integrate(integration *job, const ds_shape *shape, const double *state,
+                           size_t depth, double *load)
+{
+    const ds_element *e = &job->fem->element;
+    const size_t n = job->functions;
+    bool done = false;
+    if (shape->size <= job->largest)
+        DS_TRY(try_whole(job, shape, state, depth >= DS_DEPTH_PER_DIMENSION * e->dimension, load,
+                         &done));
+    double *half_state = job->fem->stack + 2 * (depth + 1) * DS_LOCAL_LANES;
+    double *half_load = half_state + DS_LOCAL_LANES;
+    for (size_t half = 0; !done && half < 2; half++) {
+        const ds_shape piece = ds_shape_half(e->dimension, shape, half);
+        if (state)
+            ds_element_apply(e, ds_rows(e->child[half], e->functions), n, n, 1, state, NULL,
+                             half_state);
+        DS_TRY(integrate(job, &piece, state ? half_state : NULL, depth + 1, half_load));
+        ds_element_apply(e, (ds_view){e->child[half], 1, e->functions}, n, n, 1, half_load,
+                         half == 1 ? load : NULL, load);
+    }
+    return DS_OK;
+}
+
+/* A jump crosses about one piece of an interval, and in the plane about width(domain) / width of
+ * them. Either way, its doubts add up to about the roughness times a width. */
+ds_status ds_load_cells(const ds_space *s, int degree, const ds_sampling *what, const double *state,
+                        ds_subdivision subdivision, const ds_load *out)
+{
+    if (ds_is_zero(what->function))
+        return DS_OK;
+    const ds_fem *fem = s->fem;
+    const double size = fem->forest->size;
+    const bool cut = subdivision.pieces > 0 && what->function->evaluate;
+    integration job = {
+        .fem = fem,
+        .what = what,
+        .out = out,
+        .functions = ds_function_count(fem->element.dimension, degree),
+        .largest = cut ? 1.001 * size / (double)subdivision.pieces : (double)INFINITY,
+        .threshold = subdivision.accuracy * (fem->element.dimension == 1 ? sqrt(size) : 1),
+        .spare = subdivision.accuracy > 0 ? MOST_PIECES : 0,
+    };
+    double *local_state = fem->stack;
+    double *local_load = local_state + DS_LOCAL_LANES;
+    for (size_t c = 0; c < s->mesh.count; c++) {
+        if (state)
+            ds_space_gather(s, c, job.functions, state, local_state);
+        job.doubts[DS_DOUBT_SPACE] = job.doubts[DS_DOUBT_TIME] = 0;
+        DS_TRY(integrate(&job, &s->shapes[c], state ? local_state : NULL, 0, local_load));
+        ds_space_scatter(s, c, job.functions, local_load, out->load);
+        for (size_t lane = 0; out->doubt && lane < 2; lane++)
+            ds_load_constant(s, c, job.doubts[lane], lane, out->doubt);
+        if (out->cell_doubt)
+            out->cell_doubt[c] += job.doubts[DS_DOUBT_SPACE];
+    }
+    return DS_OK;
+}

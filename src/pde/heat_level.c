@@ -1,0 +1,79 @@
+/* The lifetimes of a mesh's workspace, and of the state that outlasts it. */
+#include "pde/heat_solver.h"
+
+#include <string.h>
+
+static void free_level(ds_heat_solver *s)
+{
+    if (!s->level)
+        return;
+    if (s->level->space != s->origin)
+        ds_space_free(s->level->space);
+    ds_arena_release(&s->level->arena);
+    ds_release(s->level);
+    s->level = NULL;
+}
+
+void ds_heat_clear(ds_heat_solver *s)
+{
+    free_level(s);
+    ds_space_free(s->origin);
+    ds_arena_release(&s->state_arena);
+    s->origin = NULL;
+}
+
+static void allocate_arrays(const ds_heat_solver *s, ds_heat_level *l)
+{
+    const size_t entries = l->space->starts[l->space->unknowns];
+    ds_matrices_create(&l->matrices, &l->arena, l->space);
+    l->operators = s->varying ? ds_arena_lanes(&l->arena, entries) : NULL;
+    l->slope = s->nonlinear ? ds_arena_doubles(&l->arena, entries) : NULL;
+    double **vectors[] = {&l->carried,   &l->projected,  &l->source.load, &l->source.doubt,
+                          &l->data.load, &l->data.doubt, &l->goal,        &l->u_stages,
+                          &l->v_stages,  &l->w_stages,   &l->next,        &l->difference,
+                          &l->work[0],   &l->work[1],    &l->work[2]};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+        *vectors[i] = ds_arena_lanes(&l->arena, l->space->unknowns);
+    double **on_cells[] = {&l->source.cell_doubt, &l->data.cell_doubt, &l->initial_doubt,
+                           &l->indicators};
+    for (size_t i = 0; i < sizeof on_cells / sizeof *on_cells; i++)
+        *on_cells[i] = ds_arena_doubles(&l->arena, l->space->mesh.count);
+    for (size_t i = 0; i < 2; i++)
+        l->change[i] = ds_arena_take(&l->arena, l->space->mesh.count, sizeof(int));
+    l->source.tails = l->data.tails = &s->tails;
+}
+
+ds_status ds_heat_use_mesh(ds_heat_solver *s, const ds_mesh *mesh)
+{
+    free_level(s);
+    ds_heat_level *l = s->level = ds_allocate(1, sizeof *l);
+    if (!l)
+        return ds_fem_out_of_memory(&s->fem);
+    DS_TRY(ds_space_create(&s->fem, mesh, s->degree + DS_SPACE_ENRICHMENT, &l->space));
+    allocate_arrays(s, l);
+    if (l->arena.failed)
+        return ds_fem_out_of_memory(&s->fem);
+    /* A coefficient may be singular or 0 at the very start. */
+    DS_TRY(ds_assemble(l->space, (s->t + s->times[s->output]) / 2, &l->matrices));
+    DS_TRY(ds_evolution_create(&l->base, &l->arena, l->space, s->degree, l->matrices.mass,
+                               s->varying));
+    ds_evolution_set_operator(&l->base, l->matrices.whole, NULL);
+    l->base.slope = l->slope;
+    return DS_OK;
+}
+
+ds_status ds_heat_keep_state(ds_heat_solver *s)
+{
+    ds_heat_level *l = s->level;
+    if (s->origin != l->space) {
+        ds_space_free(s->origin);
+        ds_arena_release(&s->state_arena);
+        s->origin = l->space;
+        s->state = ds_arena_lanes(&s->state_arena, l->space->unknowns);
+        if (!s->state)
+            return ds_fem_out_of_memory(&s->fem);
+    }
+    memcpy(s->state, l->next, l->space->unknowns * DS_LANES * sizeof *s->state);
+    l->has_start = false;
+    return DS_OK;
+}

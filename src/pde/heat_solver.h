@@ -1,0 +1,166 @@
+/* The state of one solve of the heat equation, and the parts that work on it.
+ *
+ * Four functions are carried through time on the same meshes and steps:
+ *
+ *     U  the solution, of degree p in space, by the chosen method;
+ *     V  the same space, by dG of a higher degree;
+ *     W  that method, and degree p + 2 in space;
+ *     D  the response to nonnegative data that cover what quadrature and rounding may have missed.
+ *
+ * So V - U is the error in time and W - V that in space, as the equation itself has carried, damped
+ * or amplified them; by the maximum principle D covers the rest. The errors that one step adds
+ * choose its length and mesh, weighted by how much of them a dual solution says will remain. */
+#ifndef DS_PDE_HEAT_SOLVER_H
+#define DS_PDE_HEAT_SOLVER_H
+
+#include "fem/load.h"
+#include "pde/evolution.h"
+#include "pde/heat.h"
+
+enum {
+    DS_SPACE_ENRICHMENT = 2
+};
+
+/* The lanes of a state. */
+enum {
+    DS_U,
+    DS_V,
+    DS_W,
+    DS_D
+};
+
+/* Everything that belongs to one mesh. Arrays are lane arrays over all unknowns unless noted. */
+typedef struct {
+    ds_arena arena;
+    ds_space *space;
+    ds_matrices matrices;
+    double *operators; /* A at the sample times, if it depends on t. */
+    double *slope;     /* df/du, if f depends on u. */
+    double growth;     /* Bounds the rate at which errors grow. */
+    ds_evolution base, enriched;
+    ds_newton for_u, for_v, for_w;
+    ds_resolvent smoother, projector;
+
+    bool has_start, has_source, has_goal;
+    double *carried;       /* The load of the state at the start of the step. */
+    double *projected;     /* Its projection, where a method or an iteration needs one. */
+    ds_load source;        /* Kept while it does not depend on t. */
+    ds_load data;          /* With the boundary's, at the sample times. */
+    double *initial_doubt; /* On each cell, in the first step. */
+    double *goal;          /* In lane 0, its load; in lane 1, the doubt about that. */
+
+    double *u_stages, *v_stages, *w_stages;
+    double *next;       /* The state at the end of the step. */
+    double *difference; /* In lane 0, a local error. */
+    double *work[3];
+    double *indicators; /* On each cell. */
+    int *change[2];     /* Likewise. */
+} ds_heat_level;
+
+/* A local error, as a multiple of what is allowed. */
+typedef struct {
+    double weighted; /* By its effect on the next output. */
+    double plain;    /* In L2, against the size of the solution. */
+    double doubt;    /* The same as `weighted`, for the doubt about the data. */
+    double effect;   /* `weighted`, in the units of the tolerance. */
+    double weight;   /* The norm of the dual solution that this assumes. */
+} ds_heat_measure;
+
+/* What the textbook indicators add up or maximise. */
+typedef struct {
+    double largest;
+    double logarithm;
+    double sum;
+} ds_heat_tally;
+
+typedef struct {
+    ds_heat *heat;
+    ds_fem fem;
+    ds_function initial;
+    double t0;
+    size_t count;
+    const double *times;
+    int degree;
+    size_t unknown_limit;
+    bool nonlinear, varying;
+    const ds_tableau *method, *enriched_method;
+    double nodes[DS_LANES]; /* The samples of a step: those of the enriched method, and 0. */
+    ds_time_tails tails;
+
+    size_t pass;
+    double allowed[DS_SOURCES];    /* For the weighted errors of one step. */
+    const ds_heat_record *earlier; /* The last pass, with its dual; or NULL. */
+    ds_heat_record record;
+    bool limited;   /* Whether the limit on unknowns has held back the mesh. */
+    bool untrusted; /* Whether a fixed step was too long for errors that grow. */
+
+    ds_heat_level *level;
+    ds_space *origin; /* Of the state. NULL at t0; may be the level's. */
+    double *state;
+    ds_arena state_arena;
+    double size;                  /* The largest norm of the solution so far. */
+    double goal_sums[DS_SOURCES]; /* Of the sizes of the weighted local errors. */
+    ds_heat_tally tally;
+    uint64_t random;
+
+    /* The step that is being tried. */
+    double t, end, k;
+    size_t output; /* The next one. */
+    _Alignas(64) double sample_times[DS_LANES];
+    ds_heat_measure in_time, in_space;
+    double time_error; /* The L2 norm of the local one. */
+    double leftover;
+} ds_heat_solver;
+
+/* Functions with a status may give DS_RETRY or DS_ERR_NOT_FINITE, to ask for a shorter step. */
+
+/* ---- heat_level.c ---- */
+/* Replaces the level by one on this mesh. */
+ds_status ds_heat_use_mesh(ds_heat_solver *s, const ds_mesh *mesh);
+/* Makes level->next the state. */
+ds_status ds_heat_keep_state(ds_heat_solver *s);
+/* Frees the level and the state. */
+void ds_heat_clear(ds_heat_solver *s);
+
+/* ---- heat_data.c ---- */
+/* Sets the sample times, and brings the level's operator, start and data up to date. */
+ds_status ds_heat_prepare(ds_heat_solver *s);
+/* Adds the doubts that depend on the solution, whose enriched stages are given. */
+ds_status ds_heat_doubt(ds_heat_solver *s, const double *stages);
+/* Computes level->goal, once. */
+ds_status ds_heat_load_goal(ds_heat_solver *s);
+
+/* ---- heat_scan.c ---- */
+/* Looks between the sample times for pulses in the data, and adds them to the doubt. */
+ds_status ds_heat_scan(ds_heat_solver *s, const double *stages);
+
+/* ---- heat_step.c: the parts of a step, in order ---- */
+ds_status ds_heat_try_time(ds_heat_solver *s);    /* U, and in_time. */
+ds_status ds_heat_try_space(ds_heat_solver *s);   /* V, in_space, and the indicators. */
+ds_status ds_heat_finish_step(ds_heat_solver *s); /* W and D. */
+
+/* ---- heat_weights.c ---- */
+/* Measures level->difference, and one lane of the doubt. Unless `terminal` is NULL, its lane 0
+ * receives the load from which the step's dual problem starts. */
+ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measure *measure,
+                                double *terminal);
+/* The smallest error that is worth asking for, and the L2 error that this step may make. */
+double ds_heat_floor(const ds_heat_solver *s);
+double ds_heat_allowed(const ds_heat_solver *s, size_t source);
+
+/* ---- heat_output.c ---- */
+ds_status ds_heat_begin_record(ds_heat_solver *s);
+/* Records the step that has just been finished, and the output at its end if there is one. */
+ds_status ds_heat_record_step(ds_heat_solver *s);
+
+/* ---- heat_indicator.c ---- */
+ds_status ds_heat_check_indicator(ds_heat *heat);
+/* Adds the finished step to the tally, and gives the indicator at its end. */
+ds_status ds_heat_indicate(ds_heat_solver *s, double *indicator);
+
+/* ---- heat_pass.c and heat_dual.c ---- */
+ds_status ds_heat_forward(ds_heat_solver *s);
+/* After a whole forward pass: the norms of the dual solution, and the stability factors. */
+ds_status ds_heat_backward(ds_heat_solver *s);
+
+#endif

@@ -1,0 +1,219 @@
+/* How much of a local error will remain at the next output time, H later.
+ *
+ * The shape of the dual solution is found on the present mesh, by a few long backward Euler steps
+ *     S = (M + theta A)^-3,  3 theta <= about H,
+ * which never damp more than the equation does. Its size is that of the dual solution along the
+ * last pass, if there was one. These weights only steer: the bound is taken from what remains. */
+#include "pde/heat_solver.h"
+
+#include <string.h>
+
+enum {
+    SMOOTHING_STEPS = 3
+};
+
+/* The lanes that are smoothed. */
+enum {
+    ERROR,
+    DOUBT,
+    PROBE /* The function 1, or the goal. */
+};
+
+/* Rounding in one step, relative to the solution. */
+static const double RESOLUTION = 1e-11;
+/* However little an error counts later, it stays below this share of the solution, so that the
+ * richer solution is the better one and errors stay linear. */
+static const double LARGEST_SHARE = 1e-2;
+
+double ds_heat_floor(const ds_heat_solver *s)
+{
+    return RESOLUTION * s->size + DS_TINY;
+}
+
+/* The norm of the last pass's dual solution at the end of the step. */
+static double dual_norm(const ds_heat_solver *s)
+{
+    const ds_heat_step *steps = s->earlier->steps;
+    size_t low = 0;
+    for (size_t high = s->earlier->step_count - 1; low < high;) {
+        const size_t middle = (low + high) / 2;
+        if (steps[middle].end < s->end)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    const double share = (s->end - steps[low].start) / (steps[low].end - steps[low].start);
+    return pow(steps[low].dual[0], 1 - share) * pow(steps[low].dual[1], share);
+}
+
+double ds_heat_allowed(const ds_heat_solver *s, size_t source)
+{
+    const double weight = s->earlier && s->heat->goal == DS_GOAL_NONE ? dual_norm(s) : 1;
+    return ds_max(s->allowed[source] / ds_max(1, weight), ds_heat_floor(s));
+}
+
+/* One step of S on the loads in `load`. Leaves the result in `x`, its load, and its norms. */
+static void smooth(const ds_heat_solver *s, bool transposed, double *load, double *x, double *norms)
+{
+    const ds_heat_level *l = s->level;
+    memcpy(x, load, l->base.n * DS_LANES * sizeof *x);
+    ds_resolvent_solve(&l->base, &l->smoother, transposed, x);
+    if (transposed)
+        ds_evolution_clear_fixed(&l->base, x);
+    ds_space_weigh(l->space, s->degree, x, NULL, load, norms);
+    ds_evolution_clear_fixed(&l->base, load);
+    for (size_t j = 0; j < DS_LANES; j++)
+        norms[j] = sqrt(norms[j]);
+}
+
+/* Puts the loads to be smoothed into `load`. Returns the norm of the error. */
+static double gather_loads(ds_heat_solver *s, size_t source, double *load)
+{
+    ds_heat_level *l = s->level;
+    for (size_t i = 0; i < l->space->unknowns; i++) {
+        l->difference[i * DS_LANES + DOUBT] = l->next[i * DS_LANES + DS_U];
+        l->difference[i * DS_LANES + PROBE] =
+            i < l->space->up_to[1] ? 1 / sqrt(s->fem.forest->size) : 0;
+    }
+    double squares[DS_LANES];
+    ds_space_weigh(l->space, source == DS_IN_SPACE ? l->space->degree : s->degree, l->difference,
+                   NULL, load, squares);
+    if (squares[ERROR] < squares[DOUBT])
+        s->size = ds_max(s->size, sqrt(squares[DOUBT]));
+    ds_evolution_clear_fixed(&l->base, load);
+    const size_t lane = source == DS_IN_SPACE ? DS_DOUBT_SPACE : DS_DOUBT_TIME;
+    const bool initial = source == DS_IN_SPACE && !s->origin;
+    for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES)
+        load[i + DOUBT] =
+            l->space->fixed[i / DS_LANES]
+                ? l->data.doubt[i + lane] * s->k / (s->k + l->smoother.theta)
+                : l->data.doubt[i + lane] * s->k + (initial ? l->carried[i + DS_D] : 0);
+    return sqrt(squares[ERROR]);
+}
+
+/* What S leaves of the part of an error that the base space cannot hold, squared, on each cell. */
+static void damp_detail(const ds_heat_solver *s, double *weights)
+{
+    const ds_heat_level *l = s->level;
+    for (size_t c = 0; c < l->space->mesh.count; c++) {
+        const double wave = acos(-1) * s->degree / ds_shape_diameter(&l->space->shapes[c]);
+        const double rate = l->matrices.least_diffusion[c] * wave * wave;
+        weights[c] = pow(1 + l->smoother.theta * rate, -2 * SMOOTHING_STEPS);
+    }
+}
+
+/* terminal += the load, in the richer space, of one lane of a vector of the base space. */
+static void add_load(const ds_heat_solver *s, double *x, size_t lane, double scale,
+                     double *terminal)
+{
+    const ds_heat_level *l = s->level;
+    const size_t rows = l->space->unknowns;
+    memset(x + l->base.n * DS_LANES, 0, (rows - l->base.n) * DS_LANES * sizeof *x);
+    ds_space_weigh(l->space, l->space->degree, x, NULL, l->work[1], (double[DS_LANES]){0});
+    for (size_t i = 0; i < rows * DS_LANES; i += DS_LANES)
+        terminal[i] += scale * l->work[1][i + lane];
+}
+
+/* The effect is |S d|, and the dual problem starts from S^T S d. */
+static void weigh_for_norm(ds_heat_solver *s, size_t source, double norm, ds_heat_measure *m,
+                           double *terminal)
+{
+    ds_heat_level *l = s->level;
+    double *load = l->work[1];
+    double *x = l->work[2];
+    double norms[DS_LANES];
+    smooth(s, false, load, x, norms);
+    m->doubt = norms[DOUBT];
+    m->effect = norm;
+    m->weight = 1;
+    if (s->end == s->times[s->output])
+        return;
+    for (int step = 1; step < SMOOTHING_STEPS; step++)
+        smooth(s, false, load, x, norms);
+    double squares[DS_LANES] = {0};
+    if (source == DS_IN_SPACE) {
+        damp_detail(s, l->indicators);
+        ds_space_weigh(l->space, l->space->degree, l->difference, l->indicators, terminal, squares);
+    }
+    const double factor = s->earlier ? dual_norm(s) / (norms[PROBE] + DS_TINY) : 1;
+    m->effect = ds_min(norm, hypot(norms[ERROR], sqrt(squares[ERROR]))) * factor;
+    m->weight = norms[PROBE] * factor;
+    m->doubt *= s->earlier ? ds_max(1, m->weight) : 1;
+    for (int step = 0; terminal && step < SMOOTHING_STEPS; step++)
+        smooth(s, false, load, x, norms);
+    if (terminal)
+        add_load(s, x, ERROR, 1, terminal);
+}
+
+/* The dual solution is S^T psi, and the effect its product with d. */
+static ds_status weigh_for_goal(ds_heat_solver *s, size_t source, ds_heat_measure *m,
+                                double *terminal)
+{
+    ds_heat_level *l = s->level;
+    double *load = l->work[1];
+    double *x = l->work[2];
+    double norms[DS_LANES];
+    double *doubts = l->difference + DOUBT;
+    for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES) {
+        doubts[i] = load[i + DOUBT];
+        load[i + PROBE] = l->space->fixed[i / DS_LANES] ? 0 : l->goal[i];
+    }
+    const bool last = s->end == s->times[s->count - 1];
+    for (int step = 0; step < (last ? 1 : SMOOTHING_STEPS); step++)
+        smooth(s, true, load, x, norms);
+    const double factor =
+        s->earlier && !last ? ds_max(1, dual_norm(s) / (norms[PROBE] + DS_TINY)) : 1;
+    m->weight = norms[PROBE] * factor;
+    m->doubt = 0;
+    for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES)
+        m->doubt += factor * doubts[i] * (l->space->fixed[i / DS_LANES] ? 0 : x[i + PROBE]);
+    m->doubt = fabs(m->doubt);
+    for (size_t i = 0; i < l->space->unknowns * DS_LANES; i += DS_LANES)
+        terminal[i] = last ? l->goal[i] : 0;
+    if (!last)
+        add_load(s, x, PROBE, factor, terminal);
+    double sum = 0;
+    double sizes = 0;
+    for (size_t i = 0; i < l->space->unknowns * DS_LANES; i += DS_LANES) {
+        sum += terminal[i] * l->difference[i];
+        sizes += fabs(terminal[i] * l->difference[i]);
+    }
+    m->effect = source == DS_IN_TIME ? sizes : fabs(sum);
+    return DS_OK;
+}
+
+ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measure *m,
+                                double *terminal)
+{
+    ds_heat_level *l = s->level;
+    const bool has_goal = s->heat->goal != DS_GOAL_NONE;
+    /* Powers of two, so that one factorisation serves many steps. For a norm, convection is left
+     * out: the long steps would smear what it only moves. */
+    const double horizon = s->times[has_goal ? s->count - 1 : s->output] - s->t;
+    const double theta = exp2(floor(log2(horizon / (2 * SMOOTHING_STEPS))));
+    DS_TRY(ds_resolvent_factor(&l->base, has_goal ? l->matrices.whole : l->matrices.diffusion,
+                               has_goal ? ds_max(0, l->matrices.growth) : 0, theta, &l->smoother));
+    if (has_goal && !l->has_goal) {
+        (void)gather_loads(s, source, l->work[1]);
+        DS_TRY(ds_heat_load_goal(s));
+    }
+    const double norm = gather_loads(s, source, l->work[1]);
+    if (has_goal)
+        DS_TRY(weigh_for_goal(s, source, m, l->work[0]));
+    else
+        weigh_for_norm(s, source, norm, m, terminal);
+    const double floor = ds_heat_floor(s);
+    const double allowed =
+        ds_max(s->allowed[source], floor * (has_goal ? 1 : ds_max(1, m->weight)));
+    m->weighted = m->effect / allowed;
+    m->doubt /= ds_max(s->allowed[DS_IN_DATA], floor * (has_goal ? 1 : ds_max(1, m->weight)));
+    m->plain = norm / ds_max(LARGEST_SHARE * s->size, ds_heat_allowed(s, source));
+    const bool unweighted =
+        has_goal ? m->plain > 1 : m->plain > m->weighted || s->end == s->times[s->output];
+    if (terminal && unweighted)
+        ds_space_weigh(l->space, l->space->degree, l->difference, NULL, terminal,
+                       (double[DS_LANES]){0});
+    if (source == DS_IN_TIME)
+        s->time_error = norm;
+    return isfinite(m->weighted + m->doubt + m->plain) ? DS_OK : DS_RETRY;
+}

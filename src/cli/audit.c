@@ -182,8 +182,7 @@ static outcome audit(const options *o, output_format format, const ode_job *job)
     outcome end = verdict(&f, status);
     if (end.code != CODE_USAGE) {
         const char *fault = !job->plot.path ? NULL : interrupted() ? "interrupted" : audit_plot(&f);
-        if (fault)
-            outcome_fail(&end, text_of("cannot draw '%s': %s", job->plot.path, fault));
+        picture_report(&job->plot, fault, &end);
         print(format, end, &f);
     }
     ds_audit_free(result);

@@ -1,9 +1,8 @@
 /* The picture of an audit: the size of the errors against time, on a logarithmic axis. */
 #include "audit.h"
-#include "ode_plot.h"
+#include "text.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     WIDTH = 1100,
@@ -85,14 +84,13 @@ const char *audit_plot(const findings *f)
     if (fault)
         return fault;
     put_points(p.script, f);
-    const char *slash = strrchr(f->file.path, '/');
     fprintf(
         p.script,
         "set title %s\nset xrange [%.17g:%.17g]\nset xlabel 't'\nset ylabel 'size of the error'\n"
         "set format y '%%.0e'\nset tics nomirror out scale 0.5,0\nset border 3 lc '#444444'\n"
         "set grid lt 1 lw 0.5 lc '#DDDDDD'\nset key outside right top Left reverse samplen 2\n",
-        picture_quote(text_of("%s: true global error", slash ? slash + 1 : f->file.path)),
-        fmin(start, end), fmax(start, end));
+        picture_quote(text_of("%s: true global error", file_name(f->file.path))), fmin(start, end),
+        fmax(start, end));
     const bool exceeded = f->judged && f->exceeded;
     const double excess = f->file.times[f->excess_row];
     if (exceeded)

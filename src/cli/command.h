@@ -3,27 +3,13 @@
 #define DS_CLI_COMMAND_H
 
 #include "options.h"
+#include "outcome.h"
 
 typedef enum {
     FORMAT_TABLE,
     FORMAT_CSV,
     FORMAT_JSON
 } output_format;
-
-/* How a command ended. The message is "" with CODE_OK, and with CODE_USAGE, whose complaint has
- * been made already. */
-typedef struct {
-    exit_code code;
-    const char *message;
-} outcome;
-
-#define BAD_USAGE ((outcome){CODE_USAGE, ""})
-
-/* Makes the outcome a failure, and adds `cause` to its message. */
-static inline void outcome_fail(outcome *end, const char *cause)
-{
-    *end = (outcome){CODE_FAILED, *end->message ? text_of("%s; %s", end->message, cause) : cause};
-}
 
 typedef struct {
     const char *name;
@@ -42,5 +28,6 @@ extern const command solve_command;
 extern const command stability_command;
 extern const command compare_command;
 extern const command audit_command;
+extern const command heat_command;
 
 #endif

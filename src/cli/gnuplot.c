@@ -14,6 +14,9 @@ extern char **environ;
 
 #define PIXELS_PER_INCH 100.0
 
+const char *const plot_colours[PLOT_COLOURS] = {"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                                "#E69F00", "#56B4E9", "#000000"};
+
 static const struct {
     const char *extension, *terminal;
     bool in_inches;
@@ -141,4 +144,10 @@ const char *picture_finish(picture *p)
     fclose(p->script);
     p->script = NULL;
     return fault;
+}
+
+void picture_report(const picture *p, const char *fault, outcome *end)
+{
+    if (fault)
+        outcome_fail(end, text_of("cannot draw '%s': %s", p->path, fault));
 }

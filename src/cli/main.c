@@ -7,7 +7,7 @@
 #include <string.h>
 
 static const command *const commands[] = {&solve_command, &stability_command, &compare_command,
-                                          &audit_command, NULL};
+                                          &audit_command, &heat_command,      NULL};
 
 const option_group general_options = {
     "General",

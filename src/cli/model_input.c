@@ -1,18 +1,9 @@
 #include "model_input.h"
 
-#include "text.h"
+#include "output_times.h"
 
-#include <float.h>
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-
-enum {
-    DEFAULT_ROW_LIMIT = 1000000,
-    WIDEST_ROW = 20 /* A row with more variables counts as several. */
-};
 
 const option_group model_options = {
     "Model and output times",
@@ -21,7 +12,7 @@ const option_group model_options = {
         {"--t-end", "T", "the end time (default: the model's t0 + total)"},
         {"--dt", "DT", "the spacing of the output (default: the model's)"},
         {"--times", "T1,T2,...", "the output times instead; before t0 means backward"},
-        {"--row-limit", "N", "the most output times (default: 1000000)"},
+        {"--row-limit", "N", ROW_LIMIT_HELP},
         {0},
     },
 };
@@ -72,60 +63,6 @@ bool model_input_read(const options *o, model_input *input)
 
 /* ---- Output times ---- */
 
-static bool check_rows(const options *o, size_t n, double rows)
-{
-    size_t limit = DEFAULT_ROW_LIMIT;
-    if (!option_count(o, "--row-limit", &limit))
-        return false;
-    const double allowed = fmax(1, floor((double)limit / fmax(1, (double)n / WIDEST_ROW)));
-    return rows <= allowed ||
-           complain("%.15g output times are more than the %.15g allowed for this model; ask for "
-                    "fewer with --dt or --times, or raise --row-limit",
-                    rows, allowed);
-}
-
-static bool check_order(const given_option *given, double t0, number_list times)
-{
-    const double direction = times.values[times.count - 1] < t0 ? -1 : 1;
-    double previous = t0;
-    for (size_t j = 0; j < times.count; previous = times.values[j++]) {
-        if (direction * (times.values[j] - previous) < 0)
-            return option_reject(given, text_of("the times must lead away from t0 = %s in one "
-                                                "direction, and %s is out of order",
-                                                exact_number(t0).text,
-                                                exact_number(times.values[j]).text));
-    }
-    return true;
-}
-
-/* t0 + k dt, without the rounding that turns 3 * 0.05 into 0.15000000000000002. */
-static double grid_time(double t0, double dt, size_t k)
-{
-    const double t = t0 + (double)k * dt, size = fmax(fabs(t0), fabs(t));
-    if (k == 0 || fabs(t) < DBL_EPSILON * size)
-        return k == 0 ? t0 : 0;
-    char text[40];
-    snprintf(text, sizeof text, "%.*g", (int)fmax(1, DBL_DIG - ceil(log10(size / fabs(t)))), t);
-    const double tidy = strtod(text, NULL);
-    return fabs(tidy - t) <= fmin(2 * DBL_EPSILON * size, 1e-6 * fabs(dt)) ? tidy : t;
-}
-
-/* From t0 in steps of dt; the last interval may be shorter. */
-static bool make_grid(const options *o, const model_input *input, double end, double dt,
-                      number_list *times)
-{
-    const double span = end - input->t0;
-    const double intervals = span == 0 ? 0 : fmax(1, ceil(fabs(span / dt) - 1e-6));
-    if (!check_rows(o, input->n, intervals + 1))
-        return false;
-    times->count = (size_t)intervals + 1;
-    times->values = allocate(times->count, sizeof(double));
-    for (size_t k = 0; k + 1 < times->count; k++)
-        times->values[k] = grid_time(input->t0, copysign(dt, span), k);
-    times->values[times->count - 1] = end;
-    return true;
-}
-
 static bool follow_model(const options *o, const model_input *input, double end, number_list *times)
 {
     const double *listed = NULL;
@@ -133,23 +70,15 @@ static bool follow_model(const options *o, const model_input *input, double end,
         return complain("%s", ds_model_message(input->model));
     times->values = allocate(times->count, sizeof(double));
     memcpy(times->values, listed, times->count * sizeof(double));
-    return check_rows(o, input->n, (double)times->count);
+    return output_times_check(o, input->n, (double)times->count);
 }
 
 bool model_input_times(const options *o, const model_input *input, number_list *times)
 {
-    double end = ds_model_end_time(input->model), dt = 0;
-    if (!option_number(o, "--t-end", ANY_SIGN, &end) || !option_number(o, "--dt", POSITIVE, &dt) ||
-        !option_numbers(o, "--times", ANY_SIGN, times))
-        return false;
-    const given_option *listed = option_find(o, "--times");
-    if (!listed)
-        return dt > 0 ? make_grid(o, input, end, dt, times) : follow_model(o, input, end, times);
-    if (option_find(o, "--t-end") && end != times->values[times->count - 1])
-        complain("warning: --t-end is ignored, because the last of --times is the end time");
-    if (option_find(o, "--dt"))
-        complain("warning: --dt is ignored, because --times lists the output times");
-    return check_order(listed, input->t0, *times) && check_rows(o, input->n, (double)times->count);
+    double end = ds_model_end_time(input->model);
+    return option_number(o, "--t-end", ANY_SIGN, &end) &&
+           output_times_read(o, input->n, input->t0, end, times) &&
+           (times->count > 0 || follow_model(o, input, end, times));
 }
 
 /* ---- A value per variable ---- */

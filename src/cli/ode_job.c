@@ -1,13 +1,10 @@
 #include "ode_job.h"
 
+#include "method.h"
 #include "progress.h"
 
-#include <ctype.h>
 #include <dualstep/events.h>
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 
 #define DEFAULT_TOLERANCE 1e-6
 
@@ -58,10 +55,7 @@ const option_group limit_options = {
 /* Whether the library took a setting. If not, blames the option `name`. */
 static bool accepted(const options *o, const char *name, const ds_ode *ode, ds_status status)
 {
-    if (status == DS_OK)
-        return true;
-    const given_option *given = option_find(o, name);
-    return given ? option_reject(given, ds_ode_message(ode)) : complain("%s", ds_ode_message(ode));
+    return status == DS_OK || option_blame(o, name, ds_ode_message(ode));
 }
 
 static bool set_tolerance(const options *o, ode_job *job)
@@ -101,26 +95,6 @@ static bool set_uncertainty(const options *o, const ode_job *job)
                                           ds_ode_set_uncertainty(job->ode, of_u0, of_f)));
 }
 
-static bool read_method(const options *o, ds_method *method, int *degree)
-{
-    const given_option *given = option_find(o, "--method");
-    if (!given || strcasecmp(given->value.text, "auto") == 0)
-        return true;
-    const char *text = given->value.text;
-    const bool continuous = strncasecmp(text, "cg", 2) == 0;
-    if ((continuous || strncasecmp(text, "dg", 2) == 0) && isdigit((unsigned char)text[2])) {
-        char *end = NULL;
-        const long q = strtol(text + 2, &end, 10);
-        if (*end == '\0' && q >= (continuous ? 1 : 0) && q <= DS_MAX_DEGREE) {
-            *method = continuous ? DS_METHOD_CG : DS_METHOD_DG;
-            *degree = (int)q;
-            return true;
-        }
-    }
-    return option_reject(
-        given, text_of("must be auto, dg0 to dg%d, or cg1 to cg%d", DS_MAX_DEGREE, DS_MAX_DEGREE));
-}
-
 static bool set_method(const options *o, ds_ode *ode)
 {
     /* In the order of ds_quadrature and ds_control. */
@@ -129,7 +103,8 @@ static bool set_method(const options *o, ds_ode *ode)
     ds_method method = DS_METHOD_AUTO;
     int degree = 0;
     size_t rule = DS_QUADRATURE_DEFAULT, control = DS_CONTROL_WEIGHTED, steps = 0;
-    if (!read_method(o, &method, &degree) || !option_choice(o, "--quadrature", rules, &rule) ||
+    if (!method_read(o, DS_MAX_DEGREE, DS_MAX_DEGREE, &method, &degree) ||
+        !option_choice(o, "--quadrature", rules, &rule) ||
         !option_choice(o, "--control", controls, &control) || !option_count(o, "--steps", &steps))
         return false;
     if (rule != DS_QUADRATURE_DEFAULT && method == DS_METHOD_AUTO)
@@ -194,29 +169,11 @@ outcome ode_job_run_without_times(const options *o, output_format format, ode_wo
 
 outcome ode_job_outcome(const ode_job *job, const ds_ode *ode, ds_status status)
 {
-    const char *message = text_of("%s", ds_ode_message(ode));
-    switch (status) {
-    case DS_OK:
-        return (outcome){CODE_OK, ""};
-    case DS_TOLERANCE_NOT_MET:
-        return (outcome){CODE_TOLERANCE_NOT_MET, message};
-    case DS_ERR_ARGUMENT:
-        complain("%s", message);
-        return BAD_USAGE;
-    case DS_CANCELLED:
-        return (outcome){CODE_FAILED, "interrupted; these are the results so far"};
-    case DS_ERR_STEP_LIMIT:
-        return (outcome){CODE_FAILED, text_of("%s (see --step-limit)", message)};
-    case DS_ERR_MEMORY_LIMIT:
-        return (outcome){CODE_FAILED, text_of("%s (see --memory-limit)", message)};
-    case DS_ERR_NOT_FINITE:
-    case DS_ERR_CALLBACK: {
-        const char *line = ds_model_message(job->input.model);
-        return (outcome){CODE_FAILED, *line ? text_of("%s (%s)", message, line) : message};
-    }
-    default:
-        return (outcome){CODE_FAILED, message};
-    }
+    outcome end = outcome_of(status, ds_ode_message(ode));
+    const char *line = ds_model_message(job->input.model);
+    if ((status == DS_ERR_NOT_FINITE || status == DS_ERR_CALLBACK) && *line)
+        end.message = text_of("%s (%s)", end.message, line);
+    return end;
 }
 
 ode_result ode_job_solve(const ode_job *job, ds_ode *ode, const char *task)

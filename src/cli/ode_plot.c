@@ -2,9 +2,9 @@
 
 #include "ode_plot_data.h"
 #include "progress.h"
+#include "text.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     WIDTH = 1100,
@@ -19,9 +19,6 @@ const option_group plot_options = {
         {0},
     },
 };
-
-const char *const plot_colours[PLOT_COLOURS] = {"#0072B2", "#D55E00", "#009E73", "#CC79A7",
-                                                "#E69F00", "#56B4E9", "#000000"};
 
 /* At a fixed place, whatever the width of the tic labels. */
 static void label_axis(const drawing *d, const char *label)
@@ -140,8 +137,7 @@ static void draw_factors(const drawing *d, range axis)
 
 static const char *title_of(const ode_job *job, const ds_solution *s, exit_code code)
 {
-    const char *slash = strrchr(job->input.path, '/');
-    return text_of("%s: %s", slash ? slash + 1 : job->input.path,
+    return text_of("%s: %s", file_name(job->input.path),
                    code == CODE_FAILED                     ? "the solve stopped"
                    : ds_solution_cause(s) == DS_CAUSE_NONE ? "tolerance met"
                                                            : "tolerance not met");
@@ -191,6 +187,5 @@ void ode_plot(const ode_job *job, ode_result *result, plot_extras extras)
     const char *fault = interrupted()      ? "interrupted"
                         : d.end == d.start ? "no step was taken"
                                            : draw(&p, &d, result->end.code);
-    if (fault)
-        outcome_fail(&result->end, text_of("cannot draw '%s': %s", p.path, fault));
+    picture_report(&p, fault, &result->end);
 }

@@ -6,13 +6,6 @@
 
 extern const option_group plot_options;
 
-enum {
-    PLOT_COLOURS = 7 /* Also the most variables that are drawn. */
-};
-
-/* Okabe and Ito's colours, which stay apart for colour-blind readers. */
-extern const char *const plot_colours[PLOT_COLOURS];
-
 /* Curves that a command adds to the panel of bounds: one value per output time reached. Values
  * that are not finite or not above 0 leave a gap. */
 typedef struct {

@@ -296,17 +296,6 @@ void ode_report_rows(output_format format, const ode_report *report)
 
 /* ---- Notes ---- */
 
-static const char *bounded_text(double value, double bound)
-{
-    const number_text digits = bounded_number(value, &bound);
-    return text_of("%s +/- %s", digits.text, bound_number(bound).text);
-}
-
-static const char *plural(size_t count, const char *one, const char *many)
-{
-    return text_of("%zu %s", count, count == 1 ? one : many);
-}
-
 static void print_attainable(const ode_job *job, double factor)
 {
     bool same = true;
@@ -322,11 +311,7 @@ static void print_attainable(const ode_job *job, double factor)
 static void print_verdict(const ode_report *report)
 {
     const ds_solution *s = report->result->solution;
-    const exit_code code = report->result->end.code;
-    printf("%s: %s, %s, %s of f, %.3g s\n",
-           code == CODE_OK       ? "Tolerance met"
-           : code == CODE_FAILED ? "Failed"
-                                 : "Tolerance not met",
+    printf("%s: %s, %s, %s of f, %.3g s\n", outcome_verdict(report->result->end),
            plural(ds_solution_stat(s, DS_STAT_STEPS), "step", "steps"),
            plural(ds_solution_stat(s, DS_STAT_PASSES), "pass", "passes"),
            plural(ds_solution_stat(s, DS_STAT_RHS_CALLS), "call", "calls"),

@@ -91,6 +91,12 @@ bool option_reject(const given_option *given, const char *reason)
                     strlen(value) > SHOWN ? "..." : "", reason);
 }
 
+bool option_blame(const options *o, const char *name, const char *reason)
+{
+    const given_option *given = option_find(o, name);
+    return given ? option_reject(given, reason) : complain("%s", reason);
+}
+
 bool option_part_number(const given_option *given, const char *part, size_t length, sign_rule rule,
                         double *value)
 {

@@ -38,6 +38,8 @@ void options_print_help(const option_group *const *groups);
 const given_option *option_find(const options *o, const char *name);
 /* Complains of the option's value, with its place in an @FILE. Returns false. */
 bool option_reject(const given_option *given, const char *reason);
+/* The same for the option `name`, or of nothing in particular if it is absent. */
+bool option_blame(const options *o, const char *name, const char *reason);
 
 typedef enum {
     ANY_SIGN,

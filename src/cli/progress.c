@@ -9,7 +9,6 @@
 #define FIRST_DISPLAY 0.5 /* Seconds. */
 #define DISPLAY_INTERVAL 0.1
 #define SECOND_PRESS 1.0
-#define CALLS_PER_CLOCK_READING 8
 #define ERASE_LINE "\r\033[K"
 
 static volatile sig_atomic_t stop_requested;
@@ -51,8 +50,7 @@ progress progress_begin(const char *task, double start, double end)
 int progress_report(size_t pass, size_t steps, double t, void *user)
 {
     progress *p = user;
-    if (p->on_terminal && ++p->calls % CALLS_PER_CLOCK_READING == 0 &&
-        clock_seconds() >= p->next_display) {
+    if (p->on_terminal && clock_seconds() >= p->next_display) {
         const double share = p->end == p->start ? 1 : (t - p->start) / (p->end - p->start);
         fprintf(stderr, ERASE_LINE "%s: pass %zu, t = %.6g (%.0f%%), %zu steps", p->task, pass, t,
                 100 * share, steps);

@@ -9,7 +9,6 @@ typedef struct {
     const char *task;
     double start, end; /* The span of t. */
     double next_display;
-    unsigned calls;
     bool on_terminal, shown;
 } progress;
 

@@ -63,9 +63,19 @@ char *text_of(const char *format, ...)
     return text;
 }
 
+memory_mark mark_memory(void)
+{
+    return newest;
+}
+
 void release_all(void)
 {
-    while (newest) {
+    release_since(NULL);
+}
+
+void release_since(memory_mark mark)
+{
+    while (newest && newest != mark) {
         block *previous = newest->previous;
         free(newest);
         newest = previous;

@@ -26,6 +26,10 @@ void *make_room(void *array, size_t count, size_t size) __attribute__((returns_n
 /* Formatted text, with the same lifetime. */
 char *text_of(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns_nonnull));
 void release_all(void);
+/* Ends the life of what was allocated after the mark was taken. */
+typedef const struct block *memory_mark;
+memory_mark mark_memory(void);
+void release_since(memory_mark mark);
 
 /* Seconds since some fixed moment. Safe in a signal handler. */
 double clock_seconds(void);

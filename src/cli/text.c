@@ -1,10 +1,13 @@
 #include "text.h"
 
+#include "runtime.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 number_text exact_number(double x)
 {
@@ -49,6 +52,23 @@ number_text bounded_number(double value, double *bound)
         snprintf(number.text, sizeof number.text, "%.*f", digits - 1 - exponent, value);
     *bound += (double)fabsl(strtold(number.text, NULL) - value);
     return number;
+}
+
+const char *bounded_text(double value, double bound)
+{
+    const number_text digits = bounded_number(value, &bound);
+    return text_of("%s +/- %s", digits.text, bound_number(bound).text);
+}
+
+const char *plural(size_t count, const char *one, const char *many)
+{
+    return text_of("%zu %s", count, count == 1 ? one : many);
+}
+
+const char *file_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
 }
 
 size_t utf8_length(const char *text)

@@ -15,7 +15,13 @@ number_text exact_number(double x);
 number_text bound_number(double bound);
 /* The digits of a value that its bound gives meaning to. Widens *bound by what is dropped. */
 number_text bounded_number(double value, double *bound);
+/* Both, as "value +/- bound". */
+const char *bounded_text(double value, double bound);
+/* "1 step" or "2 steps". */
+const char *plural(size_t count, const char *one, const char *many);
 
+/* A path without its folders. */
+const char *file_name(const char *path);
 /* The bytes in the UTF-8 character that `text` starts with, or 0 if they are malformed. */
 size_t utf8_length(const char *text);
 

@@ -1,5 +1,6 @@
 #include "trajectory_file.h"
 
+#include "columns.h"
 #include "text.h"
 
 #include <dualstep/input.h>
@@ -63,18 +64,6 @@ static int by_name(const void *a, const void *b)
     return strcasecmp(((const variable *)a)->name, ((const variable *)b)->name);
 }
 
-/* "x (m)", "x(t)" and "x [m]" name x, but "x[1]" and "x(1)" name x1, as in a model. */
-static const char *plain_name(const char *name)
-{
-    const size_t stem = strcspn(name, "(["), length = strlen(name);
-    if (stem == 0 || stem == length || !strchr(")]", name[length - 1]))
-        return name;
-    const size_t digits = strspn(name + stem + 1, "0123456789");
-    if (name[stem - 1] != ' ' && stem + digits + 2 == length)
-        return text_of("%.*s%.*s", (int)stem, name, (int)digits, name + stem + 1);
-    return text_of("%.*s", (int)stem - (name[stem - 1] == ' '), name);
-}
-
 /* Where the column of this name is noted, or NULL if it is not needed. */
 static size_t *slot_of(matching *m, const variable *sorted, const char *name)
 {
@@ -95,14 +84,15 @@ static bool match_by_name(matching *m)
 
     const char *text = NULL;
     for (size_t k = 0, unused = 0; (text = ds_table_text_name(m->table, k)); k++)
-        if (slot_of(m, sorted, plain_name(text)) && ds_table_find(m->table, text, &unused) != DS_OK)
+        if (slot_of(m, sorted, column_plain_name(text)) &&
+            ds_table_find(m->table, text, &unused) != DS_OK)
             return complain("%s", ds_table_message(m->table));
 
     const char **others = allocate(columns, sizeof(const char *));
     size_t other_count = 0, matched = 0;
     for (size_t c = 0; c < columns; c++) {
         const char *name = ds_table_name(m->table, c);
-        size_t *slot = slot_of(m, sorted, plain_name(name));
+        size_t *slot = slot_of(m, sorted, column_plain_name(name));
         if (slot && *slot != NONE)
             return complain("%sthe columns '%s' and '%s' hold the same quantity; remove one",
                             m->place, ds_table_name(m->table, *slot), name);

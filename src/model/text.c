@@ -4,6 +4,7 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum {
     BYTE_ORDER_MARK = 0xfeff,
@@ -92,12 +93,17 @@ static ds_status put_utf8(ds_text *text, uint32_t code)
     return DS_OK;
 }
 
+static ds_status too_large(const char *name, size_t limit, ds_message *message)
+{
+    return ds_fail(message, DS_ERR_INPUT, "%s:1:1: larger than the limit of %zu bytes", name,
+                   limit);
+}
+
 ds_status ds_text_decode(const char *name, const char *bytes, size_t length, size_t limit,
                          ds_text *text, ds_message *message)
 {
     if (length > limit)
-        return ds_fail(message, DS_ERR_INPUT, "%s:1:1: larger than the limit of %zu bytes", name,
-                       limit);
+        return too_large(name, limit, message);
     input in = {.bytes = (const unsigned char *)bytes, .length = length};
     detect_encoding(&in);
     size_t line = 1;
@@ -130,23 +136,35 @@ static ds_status cannot_read(const char *path, ds_message *message)
     return ds_fail(message, DS_ERR_IO, "%s: cannot read: %s", path, cause);
 }
 
-ds_status ds_text_read(const char *path, size_t limit, ds_text *text, ds_message *message)
+ds_status ds_bytes_read(const char *path, size_t limit, ds_text *bytes, ds_message *message)
 {
     FILE *file = fopen(path, "rb");
     if (!file)
         return cannot_read(path, message);
-    ds_text raw = {0};
-    ds_status status = DS_OK;
-    while (status == DS_OK && raw.count <= limit && !feof(file)) {
-        if (!ds_reserve(&raw.items, &raw.capacity, raw.count + READ_CHUNK, 1)) {
+    /* The size of a pipe shows only as it is read. */
+    struct stat facts;
+    const bool known = fstat(fileno(file), &facts) == 0 && S_ISREG(facts.st_mode);
+    ds_status status =
+        known && (uintmax_t)facts.st_size > limit ? too_large(path, limit, message) : DS_OK;
+    while (status == DS_OK && !feof(file)) {
+        if (!ds_reserve(&bytes->items, &bytes->capacity, bytes->count + READ_CHUNK, 1)) {
             status = DS_ERR_MEMORY;
             break;
         }
-        raw.count += fread(raw.items + raw.count, 1, READ_CHUNK, file);
+        bytes->count += fread(bytes->items + bytes->count, 1, READ_CHUNK, file);
         if (ferror(file))
             status = cannot_read(path, message);
+        else if (bytes->count > limit)
+            status = too_large(path, limit, message);
     }
     (void)fclose(file);
+    return status;
+}
+
+ds_status ds_text_read(const char *path, size_t limit, ds_text *text, ds_message *message)
+{
+    ds_text raw = {0};
+    ds_status status = ds_bytes_read(path, limit, &raw, message);
     if (status == DS_OK)
         status = ds_text_decode(path, raw.items, raw.count, limit, text, message);
     ds_release(raw.items);

@@ -16,5 +16,7 @@ ds_status ds_text_decode(const char *name, const char *bytes, size_t length, siz
 
 /* The same for the contents of a file. */
 ds_status ds_text_read(const char *path, size_t limit, ds_text *text, ds_message *message);
+/* The bytes of a file as they are, so these may hold NUL. */
+ds_status ds_bytes_read(const char *path, size_t limit, ds_text *bytes, ds_message *message);
 
 #endif

@@ -22,6 +22,11 @@ validation_program(examples main.c example.c pictures.c)
 validation_program(factors main.c)
 validation_program(xpp main.c expected.c)
 
+add_library(validation_heat_problems STATIC heat/error.c heat/line.c heat/plane.c heat/problem.c)
+target_link_libraries(validation_heat_problems PUBLIC validation_common)
+validation_program(heat main.c)
+target_link_libraries(validation_heat PRIVATE validation_heat_problems)
+
 find_package(GSL)
 if(TARGET dualstep_peer AND GSL_FOUND)
   add_library(validation_setting STATIC benchmark/setting.c)

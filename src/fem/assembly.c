@@ -138,7 +138,7 @@ static double roughness_of(const ds_element *e, const double *values, size_t lan
     return roughness > NOISE * fabs(values[lane]) ? roughness : 0;
 }
 
-static void add_doubt(const ds_space *s, size_t cell, const double *values, double *matrix)
+static void add_doubt(const ds_space *s, size_t cell, const double *values, ds_matrices *m)
 {
     double roughness[DS_LANES] = {0};
     for (size_t i = 0; i < DS_COEFFICIENTS; i++)
@@ -152,7 +152,8 @@ static void add_doubt(const ds_space *s, size_t cell, const double *values, doub
     double local[LOCAL_ENTRIES] = {0};
     add_diffusion(s, &s->shapes[cell], roughness, 1, local);
     add_lower_order(s, &s->shapes[cell], roughness, 1, local);
-    add_cell(s, cell, local, matrix);
+    add_cell(s, cell, local, m->doubt);
+    m->rough = true;
 }
 
 static ds_status assemble_cell(const ds_space *s, size_t cell, double t, ds_matrices *m)
@@ -177,7 +178,7 @@ static ds_status assemble_cell(const ds_space *s, size_t cell, double t, ds_matr
     add_cell(s, cell, local, m->diffusion);
     add_lower_order(s, shape, values, e->points, local);
     add_cell(s, cell, local, m->whole);
-    add_doubt(s, cell, values, m->doubt);
+    add_doubt(s, cell, values, m);
     return DS_OK;
 }
 
@@ -212,16 +213,19 @@ static ds_status assemble_facet(const ds_space *s, const ds_facet *f, double t, 
             m->growth = ds_max(m->growth, alpha[q] * alpha[q] / m->least_diffusion[f->cell]);
     }
     add_facet(s, f, alpha, line->points, m->whole);
-    if (count > 1)
-        add_facet(s, f, &(double){roughness_of(line, values, 0)}, 1, m->doubt);
+    const double roughness = count > 1 ? roughness_of(line, values, 0) : 0;
+    if (roughness > 0)
+        add_facet(s, f, &roughness, 1, m->doubt);
+    m->rough |= roughness > 0;
     return DS_OK;
 }
 
 ds_status ds_assemble(const ds_space *s, double t, ds_matrices *m)
 {
-    double *const arrays[] = {m->mass, m->diffusion, m->whole, m->doubt};
-    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+    double *const arrays[] = {m->mass, m->diffusion, m->whole, m->rough ? m->doubt : NULL};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays && arrays[i]; i++)
         memset(arrays[i], 0, s->starts[s->unknowns] * sizeof(double));
+    m->rough = false;
     m->growth = -INFINITY;
     for (size_t c = 0; c < s->mesh.count; c++)
         DS_TRY(assemble_cell(s, c, t, m));

@@ -10,6 +10,7 @@ typedef struct {
     double *diffusion; /* (a grad u, grad v) alone. */
     double *whole;     /* With convection, reaction and Robin's term. */
     double *doubt; /* How far quadrature may have moved `whole`, where coefficients are rough. */
+    bool rough;    /* Whether that is anywhere above 0. */
     double *least_diffusion; /* On each cell. */
     double growth;           /* The largest -c. */
 } ds_matrices;

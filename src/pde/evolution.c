@@ -16,144 +16,198 @@ void ds_evolution_clear_fixed(const ds_evolution *ev, double *x)
             memset(x + i * DS_LANES, 0, DS_LANES * sizeof *x);
 }
 
-static int right_side(size_t lanes, const double *t, const double *u, double *out, void *user)
+/* out = f(u), with 0 in the rows of fixed unknowns. */
+static ds_status load_reaction(const ds_evolution *ev, const double *t, const double *u,
+                               double *out)
 {
-    ds_evolution *ev = user;
-    const ds_kernels *kernels = ev->stages.field.kernels;
-    const ds_lines *rows = &ev->stages.jacobian.pattern.rows;
     const ds_sampling source = {&ev->space->fem->pde->source, "the source", t, false};
     memset(out, 0, lane_bytes(ev));
-    if (ds_uses_state(source.function)) {
-        ev->failure = ds_load_cells(ev->space, ev->degree, &source, u, (ds_subdivision){0},
-                                    &(ds_load){.load = out});
-        if (ev->failure != DS_OK)
-            return ev->failure == DS_ERR_NOT_FINITE ? 1 : -1;
-        ds_evolution_clear_fixed(ev, out);
-    }
-    if (ev->varying) {
-        kernels->product(rows, ev->varying, lanes, 1, u, ev->work);
-    } else {
-        memset(ev->work, 0, lane_bytes(ev));
-        kernels->subtract_product(rows, ev->linear, lanes, u, ev->work);
-    }
-    kernels->add(ev->n * lanes, out, ev->varying ? 1 : -1, ev->work, out);
-    kernels->add(ev->n * lanes, out, 1, ev->forcing, out);
-    return 0;
-}
-
-static int jacobian(double t, const double *u, double *dfdu, void *user)
-{
-    (void)t;
-    (void)u;
-    const ds_evolution *ev = user;
-    const size_t entries = ev->problem.starts[ev->n];
-    memcpy(dfdu, ev->linear, entries * sizeof *dfdu);
-    for (size_t e = 0; ev->slope && e < entries; e++)
-        dfdu[e] += ev->space->fixed[ev->problem.rows[e]] ? 0 : ev->slope[ev->slots[e]];
-    return 0;
-}
-
-/* The leading rows and columns of the space's pattern. */
-static bool cut_pattern(ds_evolution *ev, ds_arena *arena)
-{
-    const ds_space *s = ev->space;
-    size_t *starts = ev->problem.starts = ds_arena_take(arena, ev->n + 1, sizeof *starts);
-    for (size_t j = 0; starts && j < ev->n; j++) {
-        size_t end = s->starts[j + 1];
-        while (s->rows[end - 1] >= ev->n)
-            end--;
-        starts[j + 1] = starts[j] + end - s->starts[j];
-    }
-    const size_t entries = starts ? starts[ev->n] : 0;
-    ev->problem.rows = ds_arena_take(arena, entries, sizeof(size_t));
-    ev->slots = ds_arena_indices(arena, entries);
-    if (!starts || arena->failed)
-        return false;
-    for (size_t j = 0; j < ev->n; j++)
-        for (size_t e = starts[j]; e < starts[j + 1]; e++) {
-            ev->slots[e] = (uint32_t)(s->starts[j] + e - starts[j]);
-            ev->problem.rows[e] = s->rows[ev->slots[e]];
-        }
-    return true;
-}
-
-ds_status ds_evolution_create(ds_evolution *ev, ds_arena *arena, const ds_space *space, int degree,
-                              const double *mass, bool varying)
-{
-    *ev = (ds_evolution){.space = space, .degree = degree, .n = space->up_to[degree]};
-    ds_problem *p = &ev->problem;
-    *p = (ds_problem){.n = ev->n,
-                      .user = ev,
-                      .batch_rhs = right_side,
-                      .jacobian = jacobian,
-                      .layout = DS_LAYOUT_SPARSE};
-    if (!cut_pattern(ev, arena))
-        return ds_fem_out_of_memory(space->fem);
-    const size_t entries = p->starts[ev->n];
-    p->mass_starts = p->starts;
-    p->mass_rows = p->rows;
-    p->mass = ds_arena_doubles(arena, entries);
-    ev->linear = ds_arena_doubles(arena, entries);
-    ev->varying = varying ? ds_arena_lanes(arena, entries) : NULL;
-    ev->forcing = ds_arena_lanes(arena, ev->n);
-    ev->work = ds_arena_lanes(arena, ev->n);
-    ev->start = ds_arena_doubles(arena, ev->n);
-    ev->weight = ds_arena_doubles(arena, ev->n);
-    if (arena->failed)
-        return ds_fem_out_of_memory(space->fem);
-    for (size_t j = 0; j < ev->n; j++)
-        for (size_t e = p->starts[j]; e < p->starts[j + 1]; e++) {
-            p->mass[e] = space->fixed[p->rows[e]] ? 0 : mass[ev->slots[e]];
-            /* The largest weighted coefficient then stands for the L2 norm, from above. */
-            if (p->rows[e] == j)
-                ev->weight[j] = sqrt(mass[ev->slots[e]] * (double)ev->n);
-        }
-    ds_stages_create(&ev->stages, p, arena, space->fem->message, DS_LANES, 1, 0, 1);
-    if (arena->failed || ds_jacobian_plan(&ev->stages.jacobian) != DS_OK)
-        return ds_fem_out_of_memory(space->fem);
+    if (!ds_uses_state(source.function))
+        return DS_OK;
+    DS_TRY(ds_load_cells(ev->space, ev->degree, &source, u, (ds_subdivision){0},
+                         &(ds_load){.load = out}));
+    ds_evolution_clear_fixed(ev, out);
     return DS_OK;
 }
 
-/* out = -(matrix + extra), with -1 on the diagonal of fixed rows. */
-static void constrain(const ds_evolution *ev, const double *matrix, const double *extra,
-                      size_t lanes, double *out)
+static int right_side(size_t lanes, const double *t, const double *u, double *out, void *user)
 {
-    const ds_problem *p = &ev->problem;
-    for (size_t j = 0; j < ev->n; j++)
-        for (size_t e = p->starts[j]; e < p->starts[j + 1]; e++) {
-            const size_t slot = ev->slots[e];
-            const bool fixed = ev->space->fixed[p->rows[e]];
-            for (size_t l = 0; l < lanes; l++)
-                out[e * lanes + l] = fixed ? -(double)(p->rows[e] == j)
-                                           : -matrix[slot * lanes + l] - (extra ? extra[slot] : 0);
+    ds_evolution *ev = user;
+    const ds_kernels *kernels = &ev->kernels;
+    ev->failure = load_reaction(ev, t, u, out);
+    if (ev->failure != DS_OK)
+        return ev->failure == DS_ERR_NOT_FINITE ? 1 : -1;
+    if (ev->varying) {
+        kernels->product(&ev->rows, ev->varying, lanes, 1, u, ev->system->work);
+        kernels->add(ev->n * lanes, out, -1, ev->system->work, out);
+    } else {
+        kernels->subtract_product(&ev->rows, ev->matrix, lanes, u, out);
+    }
+    kernels->add(ev->n * lanes, out, 1, ev->forcing, out);
+    for (size_t i = 0; i < ev->n; i++)
+        if (ev->space->fixed[i])
+            kernels->add(lanes, out + i * lanes, -1, u + i * lanes, out + i * lanes);
+    return 0;
+}
+
+void ds_workspace_reset(ds_workspace *memory)
+{
+    ds_pool_reset(&memory->arrays, true);
+    ds_pool_reset(&memory->factors, false);
+}
+
+void ds_workspace_release(ds_workspace *memory)
+{
+    ds_pool_release(&memory->arrays);
+    ds_pool_release(&memory->factors);
+}
+
+ds_status ds_system_create(ds_system *system, ds_workspace *memory, const ds_space *space,
+                           const double *mass)
+{
+    ds_arena *arena = &memory->arrays.arena;
+    const ds_function *convection = space->fem->pde->coefficients + DS_CONVECTION_X;
+    *system = (ds_system){.space = space, .memory = memory, .mass = mass};
+    if (!ds_is_zero(convection) || !ds_is_zero(convection + 1))
+        system->mirror = ds_arena_indices(arena, space->starts[space->unknowns]);
+    if (!ds_groups_create(&system->groups, arena, space))
+        return ds_fem_out_of_memory(space->fem);
+    const size_t n = space->functions;
+    for (size_t c = 0; system->mirror && c < space->mesh.count; c++) {
+        const uint32_t *slots = space->slots + c * n * n;
+        for (size_t i = 0; i < n; i++)
+            for (size_t j = 0; j < n; j++)
+                system->mirror[slots[i * n + j]] = slots[j * n + i];
+    }
+    return DS_OK;
+}
+
+static size_t sides_of(const ds_system *system)
+{
+    return system->mirror ? 2 : 1;
+}
+
+static void solve_in(const ds_elimination *own, const double *rows, bool transposed, double *x)
+{
+    const ds_evolution *ev =
+        (const ds_evolution *)((const char *)own - offsetof(ds_evolution, plan.elimination));
+    const ds_factors factors = {&ev->fronts, sides_of(ev->system), (double *)rows};
+    ev->fronts.kernels->solve(&factors, transposed, x, ev->system->work);
+}
+
+/* There is always one column of eight lanes. */
+static void solve(const ds_elimination *own, const double *rows, size_t width, size_t columns,
+                  double *x)
+{
+    (void)width;
+    (void)columns;
+    solve_in(own, rows, false, x);
+}
+
+static void solve_transposed(const ds_elimination *own, const double *rows, size_t width,
+                             size_t columns, double *x)
+{
+    (void)width;
+    (void)columns;
+    solve_in(own, rows, true, x);
+}
+
+ds_status ds_evolution_create(ds_evolution *ev, ds_system *system, int degree)
+{
+    const ds_space *space = system->space;
+    ds_arena *arena = &system->memory->arrays.arena;
+    ds_arena *scratch = &system->memory->factors.arena;
+    *ev = (ds_evolution){.system = system, .degree = degree, .n = space->up_to[degree]};
+    ev->problem = (ds_problem){
+        .n = ev->n, .user = ev, .batch_rhs = right_side, .mass = (double *)system->mass};
+    ds_field_create(&ev->stages.field, &ev->problem, scratch, space->fem->message, 0, 0, 1);
+    ev->stages.jacobian.field = &ev->stages.field;
+    ev->stages.modes = ds_arena_lanes(scratch, ev->n);
+    ev->kernels = *ev->stages.field.kernels;
+    ev->kernels.solve = solve;
+    ev->kernels.solve_transposed = solve_transposed;
+    ev->plan = (ds_shifted_plan){.kernels = &ev->kernels, .n = ev->n, .width = DS_LANES};
+    ev->forcing = ds_arena_lanes(scratch, ev->n);
+    ev->start = ds_arena_doubles(scratch, ev->n);
+    if (!ds_fronts_create(&ev->fronts, arena, space, degree, &system->groups))
+        return ds_fem_out_of_memory(space->fem);
+    const size_t work_rows = ds_larger(ev->n, sides_of(system) * ev->fronts.work_rows);
+    if (work_rows > system->work_rows)
+        system->work = ds_arena_lanes(scratch, system->work_rows = work_rows);
+    if (scratch->failed)
+        return ds_fem_out_of_memory(space->fem);
+    ev->space = space;
+    return DS_OK;
+}
+
+/* The leading rows and columns of the space's pattern, and the arrays of the stage solver. */
+static ds_status prepare_iteration(ds_evolution *ev)
+{
+    const ds_space *s = ev->space;
+    const ds_system *system = ev->system;
+    ds_arena *scratch = &system->memory->factors.arena;
+    ds_stages *stages = &ev->stages;
+    double **arrays[] = {&stages->y, &stages->f, &stages->change, &stages->earlier_change};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        *arrays[i] = ds_arena_lanes(scratch, ev->n);
+    stages->field.points = ds_arena_doubles(scratch, ev->n);
+    ev->weight = ds_arena_doubles(scratch, ev->n);
+    const ds_lines rows = {ev->n, ds_arena_indices(scratch, ev->n + 1),
+                           ds_arena_indices(scratch, s->starts[ev->n]),
+                           ds_arena_indices(scratch, s->starts[ev->n])};
+    if (scratch->failed)
+        return ds_fem_out_of_memory(s->fem);
+    uint32_t entries = rows.starts[0] = 0;
+    for (size_t i = 0; i < ev->n; i++) {
+        for (size_t e = s->starts[i]; e < s->starts[i + 1] && s->rows[e] < ev->n; e++) {
+            /* The largest weighted coefficient then stands for the L2 norm, from above. */
+            if (s->rows[e] == i)
+                ev->weight[i] = sqrt(system->mass[e] * (double)ev->n);
+            rows.index[entries] = s->rows[e];
+            rows.slot[entries] = system->mirror ? system->mirror[e] : (uint32_t)e;
+            entries += !s->fixed[i];
         }
+        rows.starts[i + 1] = entries;
+    }
+    ev->rows = stages->jacobian.mass_pattern.rows = rows;
+    return DS_OK;
 }
 
-void ds_evolution_set_operator(ds_evolution *ev, const double *matrix, const double *extra)
+/* Allocates *rows the first time. */
+static ds_status factor(ds_evolution *ev, const ds_front_pencil *pencil, double **rows)
 {
-    constrain(ev, matrix, extra, 1, ev->linear);
-}
-
-void ds_evolution_set_varying(ds_evolution *ev, const double *matrices, const double *extra,
-                              const ds_map *to_stages)
-{
-    constrain(ev, matrices, extra, DS_LANES, ev->varying);
-    const ds_view rows = ds_rows(ev->varying, DS_LANES);
-    if (to_stages)
-        ev->stages.field.kernels->mix(to_stages, &rows, ev->problem.starts[ev->n], 1, NULL, 0,
-                                      ev->varying);
+    const ds_fronts *fronts = &ev->fronts;
+    const size_t sides = pencil->mirror ? 2 : 1;
+    if (!*rows)
+        *rows = ds_arena_lanes(&ev->system->memory->factors.arena,
+                               fronts->coupling_count + sides * fronts->factor_rows);
+    if (!*rows)
+        return ds_fem_out_of_memory(ev->space->fem);
+    if (fronts->kernels->factor(&(ds_factors){fronts, sides, *rows}, pencil, ev->system->work))
+        return DS_OK;
+    const size_t entries = ev->space->starts[ev->space->unknowns];
+    if (ds_all_finite(pencil->matrix, entries) &&
+        (!pencil->subtracted || ds_all_finite(pencil->subtracted, entries)))
+        return DS_RETRY;
+    return ds_fail(ev->space->fem->message, DS_ERR_NOT_FINITE,
+                   "the matrix of the equation overflows; scale the coefficients or u");
 }
 
 ds_status ds_evolution_factor(ds_evolution *ev, const ds_tableau *tableau, double k,
                               ds_newton *newton)
 {
-    if (!ds_all_finite(ev->linear, ev->problem.starts[ev->n]) ||
-        (ev->slope && !ds_all_finite(ev->slope, ev->space->starts[ev->space->unknowns])))
-        return ds_fail(ev->space->fem->message, DS_ERR_NOT_FINITE,
-                       "the matrix of the equation overflows; scale the coefficients or u");
-    DS_TRY(ds_jacobian_evaluate_at(&ev->stages.jacobian, 0, ev->start, true));
-    const ds_status status = ds_jacobian_factor(&ev->stages.jacobian, 0, tableau, k, newton);
-    return status == DS_ERR_MEMORY ? ds_fem_out_of_memory(ev->space->fem) : status;
+    _Alignas(64) double shifts[DS_LANES];
+    for (size_t l = 0; l < DS_LANES; l++)
+        shifts[l] = tableau->shifts[l] / k;
+    const ds_front_pencil pencil = {shifts, ev->system->mass, ev->matrix, ev->slope,
+                                    ev->system->mirror};
+    newton->tableau = NULL;
+    DS_TRY(factor(ev, &pencil, &newton->system.factors));
+    newton->system =
+        (ds_shifted){&ev->plan, tableau->modes, DS_LANES, newton->system.factors, NULL};
+    newton->tableau = tableau;
+    newton->k = k;
+    return DS_OK;
 }
 
 /* out = T^-1 in for the tableau's matrix T: k u' at the stages, with the jump from 0 spread over
@@ -189,6 +243,8 @@ static void set_forcing(ds_evolution *ev, const ds_advance *step)
 static ds_status iterate(ds_evolution *ev, ds_advance *step, bool nonlinear)
 {
     const bool exact = !nonlinear && !ev->varying;
+    if (!ev->rows.starts)
+        DS_TRY(prepare_iteration(ev));
     for (size_t i = 0; i < ev->n * DS_LANES; i++)
         step->stages[i] = nonlinear ? step->stages[i] - ev->start[i / DS_LANES] : 0;
     ds_iteration iteration = {.tableau = step->newton->tableau,
@@ -235,40 +291,57 @@ ds_status ds_evolution_advance(ds_evolution *ev, ds_advance *step)
     return DS_OK;
 }
 
-ds_status ds_evolution_residual(ds_evolution *ev, const ds_advance *step, double *residual)
+/* row -= k A u + M rate, in row i of the matrices. */
+static void subtract_row(const ds_evolution *ev, size_t i, size_t known, double k, const double *u,
+                         const double *rate, double *restrict row)
 {
+    const ds_space *s = ev->space;
+    for (size_t e = s->starts[i]; e < s->starts[i + 1] && s->rows[e] < known; e++) {
+        const size_t slot = ev->system->mirror ? ev->system->mirror[e] : e;
+        const size_t at = (size_t)s->rows[e] * DS_LANES;
+        const double mass = ev->system->mass[e];
+        const double entry = k * ev->matrix[slot];
+        if (ev->varying)
+            for (size_t l = 0; l < DS_LANES; l++)
+                row[l] -= k * ev->varying[slot * DS_LANES + l] * u[at + l] + mass * rate[at + l];
+        else
+            for (size_t l = 0; l < DS_LANES; l++)
+                row[l] -= entry * u[at + l] + mass * rate[at + l];
+    }
+}
+
+ds_status ds_evolution_residual(ds_evolution *ev, const ds_advance *step, size_t known,
+                                double *residual, double *work)
+{
+    const double k = step->newton->k;
     set_forcing(ev, step);
-    if (right_side(DS_LANES, step->times, step->stages, residual, ev) != 0)
-        return ev->failure;
-    for (size_t i = 0; i < ev->n * DS_LANES; i++)
-        residual[i] *= step->newton->k;
-    differentiate(ev->stages.field.kernels, step->newton->tableau, ev->n, step->stages, ev->work);
-    ds_jacobian_subtract_mass(&ev->stages.jacobian, false, DS_LANES, ev->work, residual);
+    DS_TRY(load_reaction(ev, step->times, step->stages, residual));
+    differentiate(&ev->kernels, step->newton->tableau, known, step->stages, work);
+    for (size_t i = known; i < ev->n; i++) {
+        double *row = residual + i * DS_LANES;
+        for (size_t l = 0; l < DS_LANES; l++)
+            row[l] = k * (row[l] + ev->forcing[i * DS_LANES + l]);
+        if (!ev->space->fixed[i])
+            subtract_row(ev, i, known, k, step->stages, work, row);
+    }
     return DS_OK;
 }
 
 /* With one real shift in every mode, the real and imaginary parts are eight separate systems. */
-ds_status ds_resolvent_factor(ds_evolution *ev, const double *matrix, double shift, double theta,
-                              ds_resolvent *r)
+ds_status ds_resolvent_factor(ds_evolution *ev, const double *matrix, bool symmetric, double shift,
+                              double theta, ds_resolvent *r)
 {
-    ds_jacobian *j = &ev->stages.jacobian;
     if (r->theta == theta)
         return DS_OK;
-    if (!r->system.plan && !ds_shifted_create(&r->system, ev->stages.field.arena, j->plan))
-        return ds_fem_out_of_memory(ev->space->fem);
     _Alignas(64) double shifts[DS_LANES] = {0};
     for (size_t l = 0; l < DS_LANES; l += 2)
         shifts[l] = 1 / theta + shift;
-    constrain(ev, matrix, NULL, 1, j->buffer);
-    const ds_pencil pencil = {.rows = &j->pattern.rows,
-                              .jacobian = j->buffer,
-                              .stride = 1,
-                              .mass_rows = &j->mass_pattern.rows,
-                              .mass = ev->problem.mass,
-                              .shifts = shifts,
-                              .width = DS_LANES};
-    r->theta = ds_shifted_factor(&r->system, &pencil, DS_LANES / 2) ? theta : 0;
-    return r->theta > 0 ? DS_OK : DS_RETRY;
+    const ds_front_pencil pencil = {shifts, ev->system->mass, matrix, NULL,
+                                    symmetric ? NULL : ev->system->mirror};
+    r->theta = 0;
+    DS_TRY(factor(ev, &pencil, &r->factors.rows));
+    *r = (ds_resolvent){{&ev->fronts, pencil.mirror ? 2 : 1, r->factors.rows}, theta};
+    return DS_OK;
 }
 
 void ds_resolvent_solve(const ds_evolution *ev, const ds_resolvent *r, bool transposed, double *x)
@@ -278,7 +351,7 @@ void ds_resolvent_solve(const ds_evolution *ev, const ds_resolvent *r, bool tran
         for (size_t l = 0; l < DS_LANES; l++)
             x[i * DS_LANES + l] *= scale;
     }
-    ds_shifted_solve(&r->system, transposed, 1, x);
+    ev->fronts.kernels->solve(&r->factors, transposed, x, ev->system->work);
 }
 
 ds_map ds_interpolation(size_t count, const double *nodes, const double *points, double *rows)

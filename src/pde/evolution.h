@@ -6,22 +6,48 @@
 #define DS_PDE_EVOLUTION_H
 
 #include "fem/assembly.h"
+#include "fem/fronts.h"
+#include "pde/pool.h"
 #include "step/stages.h"
 
+/* The memory of the mesh in hand. Zeroed, it is empty. */
 typedef struct {
+    ds_pool arrays;
+    ds_pool factors; /* Not zeroed. */
+} ds_workspace;
+
+/* What the evolutions of all degrees on one space share. */
+typedef struct {
+    const ds_space *space;
+    ds_workspace *memory;
+    const double *mass;
+    ds_groups groups;
+    uint32_t *mirror; /* As in ds_front_pencil. */
+    double *work;     /* For the fronts. */
+    size_t work_rows;
+} ds_system;
+
+typedef struct {
+    ds_system *system;
     const ds_space *space;
     int degree;
     size_t n;
+
+    /* The caller sets these, in the space's pattern. */
+    const double *matrix;  /* A */
+    const double *varying; /* A at each stage, as a lane array, if it depends on t. */
+    const double *slope;   /* df/du, or NULL. */
+
+    ds_fronts fronts;
+    /* The stage solver reaches the fronts through this plan, whose kernels solve with them. */
+    ds_shifted_plan plan;
+    ds_kernels kernels;
     ds_problem problem;
     ds_stages stages;
-    uint32_t *slots;     /* Where each entry lies in the space's pattern. */
-    double *linear;      /* -A */
-    double *varying;     /* The same at each stage, if it depends on t. */
-    const double *slope; /* df/du in the space's pattern, or NULL. */
+    ds_lines rows; /* Those of fixed unknowns are empty. Made for the first iteration. */
     double *forcing;
     double *start;
     double *weight;
-    double *work;
     ds_status failure; /* Of f, in the latest iteration. */
 } ds_evolution;
 
@@ -41,7 +67,7 @@ typedef struct {
 
 /* (M + theta K)^-1 for eight vectors at once. */
 typedef struct {
-    ds_shifted system;
+    ds_factors factors;
     double theta; /* 0 until it is factored. */
 } ds_resolvent;
 
@@ -51,26 +77,26 @@ static inline ds_view ds_lane(const double *lanes, size_t lane)
     return (ds_view){lanes + lane, DS_LANES, 0};
 }
 
-/* The evolution must not move afterward. */
-ds_status ds_evolution_create(ds_evolution *ev, ds_arena *arena, const ds_space *space, int degree,
-                              const double *mass, bool varying);
+void ds_workspace_reset(ds_workspace *memory);
+void ds_workspace_release(ds_workspace *memory);
 
-/* Sets A, with `extra` added unless that is NULL. */
-void ds_evolution_set_operator(ds_evolution *ev, const double *matrix, const double *extra);
-/* Sets A at the stages, from a lane array of matrices at other times. */
-void ds_evolution_set_varying(ds_evolution *ev, const double *matrices, const double *extra,
-                              const ds_map *to_stages);
+/* Neither may move afterward. Both last until the memory is reset. */
+ds_status ds_system_create(ds_system *system, ds_workspace *memory, const ds_space *space,
+                           const double *mass);
+ds_status ds_evolution_create(ds_evolution *ev, ds_system *system, int degree);
 
 /* These may give DS_RETRY, for a shorter step. */
 ds_status ds_evolution_factor(ds_evolution *ev, const ds_tableau *tableau, double k,
                               ds_newton *newton);
 ds_status ds_evolution_advance(ds_evolution *ev, ds_advance *step);
-/* k (F - A u + f) - M (k u' + the jump), at the stages of a dG step that are in step->stages. */
-ds_status ds_evolution_residual(ds_evolution *ev, const ds_advance *step, double *residual);
+/* k (F - A u + f) - M (k u' + the jump), at the stages of a dG step that has only the first
+ * `known` unknowns, in the rows of the others. Overwrites `work`. */
+ds_status ds_evolution_residual(ds_evolution *ev, const ds_advance *step, size_t known,
+                                double *residual, double *work);
 
 /* K is `matrix` + shift M. */
-ds_status ds_resolvent_factor(ds_evolution *ev, const double *matrix, double shift, double theta,
-                              ds_resolvent *resolvent);
+ds_status ds_resolvent_factor(ds_evolution *ev, const double *matrix, bool symmetric, double shift,
+                              double theta, ds_resolvent *resolvent);
 /* Turns loads into vectors, in place. The rows of fixed unknowns hold their values. */
 void ds_resolvent_solve(const ds_evolution *ev, const ds_resolvent *resolvent, bool transposed,
                         double *x);

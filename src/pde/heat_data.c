@@ -37,11 +37,10 @@ static ds_status assemble_in_time(ds_heat_solver *s)
         DS_TRY(ds_assemble(l->space, s->sample_times[j], &l->matrices));
         growth = ds_max(growth, l->matrices.growth);
         for (size_t e = 0; e < l->space->starts[l->space->unknowns]; e++)
-            l->operators[e * DS_LANES + j] = l->matrices.whole[e];
+            l->operators[0][e * DS_LANES + j] = l->matrices.whole[e];
     }
     DS_TRY(ds_assemble(l->space, s->t + s->k / 2, &l->matrices));
     l->matrices.growth = growth;
-    ds_evolution_set_operator(&l->base, l->matrices.whole, NULL);
     l->smoother.theta = 0;
     return DS_OK;
 }
@@ -151,9 +150,7 @@ static void doubt_operator(ds_heat_solver *s)
     double *product = l->work[2];
     for (size_t i = 0; i < l->base.n * DS_LANES; i++)
         u[i] = l->next[i - i % DS_LANES + DS_U];
-    s->fem.element.kernels->product(&l->base.stages.jacobian.pattern.rows, l->base.varying,
-                                    DS_LANES, 1, u, product);
-    ds_evolution_clear_fixed(&l->base, product);
+    s->fem.element.kernels->product(&l->base.rows, l->base.varying, DS_LANES, 1, u, product);
     double high = DS_TINY;
     double rough = 0;
     for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES) {

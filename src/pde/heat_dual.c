@@ -13,11 +13,12 @@ enum {
 
 typedef struct {
     ds_heat_solver *solver;
-    ds_arena arena;
+    ds_arena arena; /* For phi, which outlasts its mesh. */
     ds_space *space;
     const uint32_t *cells; /* Those of the recorded mesh that the space was made from. */
     ds_matrices matrices;
     double *slope;
+    ds_system system;
     ds_evolution evolution;
     ds_newton newton;
     double *load, *phi, *stages, *work;
@@ -46,22 +47,24 @@ static ds_status move_to(sweep *w, const ds_heat_step *step)
     w->cells = step->mesh.cells;
     ds_status status = ds_space_create(&s->fem, &step->mesh, s->degree, &w->space);
     if (status == DS_OK) {
-        ds_matrices_create(&w->matrices, &w->arena, w->space);
-        w->slope =
-            s->nonlinear ? ds_arena_doubles(&w->arena, w->space->starts[step->unknowns]) : NULL;
-        double **vectors[] = {&w->load, &w->phi, &w->stages, &w->work};
+        ds_workspace_reset(&s->memory);
+        ds_arena *arena = &s->memory.arrays.arena;
+        ds_matrices_create(&w->matrices, arena, w->space);
+        w->slope = s->nonlinear ? ds_arena_doubles(arena, w->space->starts[step->unknowns]) : NULL;
+        w->phi = ds_arena_lanes(&w->arena, step->unknowns);
+        double **vectors[] = {&w->load, &w->stages, &w->work};
         for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
-            *vectors[i] = ds_arena_lanes(&w->arena, step->unknowns);
-        status = w->arena.failed ? ds_fem_out_of_memory(&s->fem) : DS_OK;
+            *vectors[i] = ds_arena_lanes(arena, step->unknowns);
+        status = arena->failed || !w->phi ? ds_fem_out_of_memory(&s->fem) : DS_OK;
     }
     if (status == DS_OK && old.space)
         ds_space_transfer(old.space, old.phi, w->space, w->load);
     release(&old);
     DS_TRY(status);
     DS_TRY(ds_assemble(w->space, (step->start + step->end) / 2, &w->matrices));
-    DS_TRY(ds_evolution_create(&w->evolution, &w->arena, w->space, s->degree, w->matrices.mass,
-                               false));
-    ds_evolution_set_operator(&w->evolution, w->matrices.whole, NULL);
+    DS_TRY(ds_system_create(&w->system, &s->memory, w->space, w->matrices.mass));
+    DS_TRY(ds_evolution_create(&w->evolution, &w->system, s->degree));
+    w->evolution.matrix = w->matrices.whole;
     w->evolution.slope = w->slope;
     return DS_OK;
 }
@@ -71,10 +74,8 @@ static ds_status factor(sweep *w, const ds_heat_step *step)
     ds_heat_solver *s = w->solver;
     const double middle = (step->start + step->end) / 2;
     const double k = step->end - step->start;
-    if (s->varying) {
+    if (s->varying)
         DS_TRY(ds_assemble(w->space, middle, &w->matrices));
-        ds_evolution_set_operator(&w->evolution, w->matrices.whole, NULL);
-    }
     for (size_t i = 0; s->nonlinear && i < step->unknowns; i++)
         w->work[i * DS_LANES] = step->middle[i];
     if (s->nonlinear)

@@ -36,18 +36,20 @@ static ds_status distance_from_start(ds_heat_solver *s, double *x, double distan
     double *start = l->work[1];
     /* Every unknown is free in a projection. */
     ds_space loose = *space;
-    ds_arena arena = {0};
-    loose.fixed = ds_arena_take(&arena, space->unknowns, sizeof *loose.fixed);
+    ds_workspace memory = {0};
+    loose.fixed = ds_arena_take(&memory.arrays.arena, space->unknowns, sizeof *loose.fixed);
+    ds_system system;
     ds_evolution ev;
-    ds_status status = loose.fixed ? ds_evolution_create(&ev, &arena, &loose, space->degree,
-                                                         l->matrices.mass, false)
+    ds_status status = loose.fixed ? ds_system_create(&system, &memory, &loose, l->matrices.mass)
                                    : ds_fem_out_of_memory(&s->fem);
     if (status == DS_OK)
-        status = ds_resolvent_factor(&ev, l->matrices.mass, -1, 1, &projector);
+        status = ds_evolution_create(&ev, &system, space->degree);
+    if (status == DS_OK)
+        status = ds_resolvent_factor(&ev, l->matrices.mass, true, -1, 1, &projector);
     memcpy(start, l->carried, space->unknowns * DS_LANES * sizeof *start);
     if (status == DS_OK)
         ds_resolvent_solve(&ev, &projector, false, start);
-    ds_arena_release(&arena);
+    ds_workspace_release(&memory);
     DS_TRY(status);
     double lost = 0;
     double squares[DS_LANES];

@@ -9,7 +9,6 @@ static void free_level(ds_heat_solver *s)
         return;
     if (s->level->space != s->origin)
         ds_space_free(s->level->space);
-    ds_arena_release(&s->level->arena);
     ds_release(s->level);
     s->level = NULL;
 }
@@ -22,24 +21,25 @@ void ds_heat_clear(ds_heat_solver *s)
     s->origin = NULL;
 }
 
-static void allocate_arrays(const ds_heat_solver *s, ds_heat_level *l)
+static void allocate_arrays(const ds_heat_solver *s, ds_arena *arena, ds_heat_level *l)
 {
     const size_t entries = l->space->starts[l->space->unknowns];
-    ds_matrices_create(&l->matrices, &l->arena, l->space);
-    l->operators = s->varying ? ds_arena_lanes(&l->arena, entries) : NULL;
-    l->slope = s->nonlinear ? ds_arena_doubles(&l->arena, entries) : NULL;
+    ds_matrices_create(&l->matrices, arena, l->space);
+    for (size_t i = 0; s->varying && i < 2; i++)
+        l->operators[i] = ds_arena_lanes(arena, entries);
+    l->slope = s->nonlinear ? ds_arena_doubles(arena, entries) : NULL;
     double **vectors[] = {&l->carried,   &l->projected,  &l->source.load, &l->source.doubt,
                           &l->data.load, &l->data.doubt, &l->goal,        &l->u_stages,
                           &l->v_stages,  &l->w_stages,   &l->next,        &l->difference,
                           &l->work[0],   &l->work[1],    &l->work[2]};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
-        *vectors[i] = ds_arena_lanes(&l->arena, l->space->unknowns);
+        *vectors[i] = ds_arena_lanes(arena, l->space->unknowns);
     double **on_cells[] = {&l->source.cell_doubt, &l->data.cell_doubt, &l->initial_doubt,
                            &l->indicators};
     for (size_t i = 0; i < sizeof on_cells / sizeof *on_cells; i++)
-        *on_cells[i] = ds_arena_doubles(&l->arena, l->space->mesh.count);
+        *on_cells[i] = ds_arena_doubles(arena, l->space->mesh.count);
     for (size_t i = 0; i < 2; i++)
-        l->change[i] = ds_arena_take(&l->arena, l->space->mesh.count, sizeof(int));
+        l->change[i] = ds_arena_take(arena, l->space->mesh.count, sizeof(int));
     l->source.tails = l->data.tails = &s->tails;
 }
 
@@ -50,14 +50,15 @@ ds_status ds_heat_use_mesh(ds_heat_solver *s, const ds_mesh *mesh)
     if (!l)
         return ds_fem_out_of_memory(&s->fem);
     DS_TRY(ds_space_create(&s->fem, mesh, s->degree + DS_SPACE_ENRICHMENT, &l->space));
-    allocate_arrays(s, l);
-    if (l->arena.failed)
+    ds_workspace_reset(&s->memory);
+    allocate_arrays(s, &s->memory.arrays.arena, l);
+    if (s->memory.arrays.arena.failed)
         return ds_fem_out_of_memory(&s->fem);
     /* A coefficient may be singular or 0 at the very start. */
     DS_TRY(ds_assemble(l->space, (s->t + s->times[s->output]) / 2, &l->matrices));
-    DS_TRY(ds_evolution_create(&l->base, &l->arena, l->space, s->degree, l->matrices.mass,
-                               s->varying));
-    ds_evolution_set_operator(&l->base, l->matrices.whole, NULL);
+    DS_TRY(ds_system_create(&l->system, &s->memory, l->space, l->matrices.mass));
+    DS_TRY(ds_evolution_create(&l->base, &l->system, s->degree));
+    l->base.matrix = l->matrices.whole;
     l->base.slope = l->slope;
     return DS_OK;
 }

@@ -214,6 +214,7 @@ ds_status ds_heat_solve(ds_heat *heat, double t0, ds_function initial, size_t co
     if (status == DS_OK)
         status = run_passes(&s, solution, &last);
     ds_heat_clear(&s);
+    ds_workspace_release(&s.memory);
     ds_heat_record_release(&last);
     ds_heat_record_release(&s.record);
     ds_arena_release(&s.fem.arena);

@@ -31,12 +31,13 @@ enum {
 
 /* Everything that belongs to one mesh. Arrays are lane arrays over all unknowns unless noted. */
 typedef struct {
-    ds_arena arena;
     ds_space *space;
     ds_matrices matrices;
-    double *operators; /* A at the sample times, if it depends on t. */
-    double *slope;     /* df/du, if f depends on u. */
-    double growth;     /* Bounds the rate at which errors grow. */
+    double *operators[3]; /* If A depends on t: at the sample times, at U's, and as W takes it. */
+    double *doubted;      /* A with its doubt, for W. */
+    double *slope;        /* df/du, if f depends on u. */
+    double growth;        /* Bounds the rate at which errors grow. */
+    ds_system system;
     ds_evolution base, enriched;
     ds_newton for_u, for_v, for_w;
     ds_resolvent smoother, projector;
@@ -94,6 +95,7 @@ typedef struct {
     bool limited;   /* Whether the limit on unknowns has held back the mesh. */
     bool untrusted; /* Whether a fixed step was too long for errors that grow. */
 
+    ds_workspace memory;
     ds_heat_level *level;
     ds_space *origin; /* Of the state. NULL at t0; may be the level's. */
     double *state;

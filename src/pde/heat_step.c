@@ -49,7 +49,7 @@ static ds_status project_start(ds_heat_solver *s)
 {
     ds_heat_level *l = s->level;
     const double theta = l->projector.theta > 0 ? l->projector.theta : NO_TIME * s->k;
-    DS_TRY(ds_resolvent_factor(&l->base, l->matrices.diffusion, 0, theta, &l->projector));
+    DS_TRY(ds_resolvent_factor(&l->base, l->matrices.diffusion, true, 0, theta, &l->projector));
     for (size_t i = 0; i < l->base.n * DS_LANES; i++)
         l->projected[i] =
             l->space->fixed[i / DS_LANES] ? l->data.load[i | (DS_LANES - 1)] : l->carried[i];
@@ -86,7 +86,8 @@ static ds_status advance_u(ds_heat_solver *s)
                           s->sample_times[s->enriched_method->points - 1]);
     mix(s, to_stages, l->data.load, l->base.n, l->work[0]);
     if (s->varying)
-        ds_evolution_set_varying(&l->base, l->operators, NULL, &to_stages);
+        mix(s, to_stages, l->operators[0], l->space->starts[l->base.n], l->operators[1]);
+    l->base.varying = l->operators[1];
     for (size_t i = 0; s->nonlinear && i < l->base.n * DS_LANES; i++)
         l->u_stages[i] = l->projected[i - i % DS_LANES + DS_U];
     DS_TRY(factor(s, &l->base, s->method, &l->for_u));
@@ -117,8 +118,7 @@ ds_status ds_heat_try_time(ds_heat_solver *s)
         mix(s, ds_interpolation(points, s->method->nodes, s->nodes, rows), l->u_stages, l->base.n,
             l->v_stages);
     }
-    if (s->varying)
-        ds_evolution_set_varying(&l->base, l->operators, NULL, NULL);
+    l->base.varying = l->operators[0];
     DS_TRY(factor(s, &l->base, s->enriched_method, &l->for_v));
     memset(l->difference, 0, bytes_of(l->space->unknowns));
     ds_advance step = enriched_step(s, &l->for_v, DS_U, l->v_stages);
@@ -130,18 +130,39 @@ ds_status ds_heat_try_time(ds_heat_solver *s)
     return ds_heat_measure_error(s, DS_IN_TIME, &s->in_time, NULL);
 }
 
+/* Where quadrature may have missed a part of the coefficients, W takes them as that much larger. */
+static ds_status add_operator_doubt(ds_heat_solver *s)
+{
+    ds_heat_level *l = s->level;
+    ds_arena *arena = &s->memory.factors.arena;
+    const size_t entries = l->space->starts[l->space->unknowns];
+    if (!l->doubted) {
+        l->doubted = ds_arena_doubles(arena, entries);
+        l->operators[2] = s->varying ? ds_arena_lanes(arena, entries) : NULL;
+    }
+    if (arena->failed)
+        return ds_fem_out_of_memory(&s->fem);
+    for (size_t e = 0; e < entries; e++)
+        l->doubted[e] = l->matrices.whole[e] + l->matrices.doubt[e];
+    for (size_t i = 0; s->varying && i < entries * DS_LANES; i++)
+        l->operators[2][i] = l->operators[0][i] + l->matrices.doubt[i / DS_LANES];
+    l->enriched.matrix = l->doubted;
+    l->enriched.varying = l->operators[2];
+    return DS_OK;
+}
+
 static ds_status prepare_enriched(ds_heat_solver *s)
 {
     ds_heat_level *l = s->level;
     const bool first = !l->enriched.space;
-    if (first)
-        DS_TRY(ds_evolution_create(&l->enriched, &l->arena, l->space, l->space->degree,
-                                   l->matrices.mass, s->varying));
-    l->enriched.slope = l->slope;
-    if (first || s->varying)
-        ds_evolution_set_operator(&l->enriched, l->matrices.whole, l->matrices.doubt);
-    if (s->varying)
-        ds_evolution_set_varying(&l->enriched, l->operators, l->matrices.doubt, NULL);
+    if (first) {
+        DS_TRY(ds_evolution_create(&l->enriched, &l->system, l->space->degree));
+        l->enriched.matrix = l->matrices.whole;
+        l->enriched.varying = l->operators[0];
+        l->enriched.slope = l->slope;
+    }
+    if ((first || s->varying) && (l->matrices.rough || l->doubted))
+        DS_TRY(add_operator_doubt(s));
     return factor(s, &l->enriched, s->enriched_method, &l->for_w);
 }
 
@@ -166,7 +187,8 @@ static ds_status find_indicators(ds_heat_solver *s, const double *terminal, doub
     mix(s, ds_interpolation(tableau->points, tableau->nodes, backward, rows), dual, l->enriched.n,
         dual);
     const ds_advance step = enriched_step(s, &l->for_w, DS_V, l->v_stages);
-    DS_TRY(ds_evolution_residual(&l->enriched, &step, residual));
+    DS_TRY(
+        ds_evolution_residual(&l->enriched, &step, l->base.n, residual, l->enriched.stages.modes));
     for (size_t i = l->base.n; i < l->enriched.n; i++) {
         /* A boundary value also enters directly, not only through the equations. */
         double part = l->space->fixed[i] ? terminal[i * DS_LANES] * l->difference[i * DS_LANES] : 0;
@@ -213,7 +235,7 @@ ds_status ds_heat_try_space(ds_heat_solver *s)
 static void gather_doubts(const ds_heat_solver *s, double *data)
 {
     const ds_heat_level *l = s->level;
-    const ds_problem *p = &l->base.problem;
+    const ds_space *p = l->space;
     for (size_t i = 0; i < l->space->unknowns * DS_LANES; i += DS_LANES)
         data[i] = l->data.doubt[i + DS_DOUBT_SPACE] + l->data.doubt[i + DS_DOUBT_TIME];
     double *extra = data + 1;
@@ -226,7 +248,7 @@ static void gather_doubts(const ds_heat_solver *s, double *data)
     for (size_t j = 0; j < vertices; j++)
         for (size_t e = p->starts[j]; e < p->starts[j + 1] && p->rows[e] < vertices; e++)
             extra[p->rows[e] * DS_LANES] +=
-                DS_ROUNDOFF * fabs(l->base.linear[e] * l->next[j * DS_LANES + DS_V]);
+                DS_ROUNDOFF * fabs(l->matrices.whole[e] * l->next[j * DS_LANES + DS_V]);
     for (size_t i = 0; i < l->base.n; i++) {
         double *row = data + i * DS_LANES;
         row[0] += l->space->fixed[i] ? 0 : extra[i * DS_LANES];

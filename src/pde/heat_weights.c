@@ -192,7 +192,8 @@ ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measur
     const double horizon = s->times[has_goal ? s->count - 1 : s->output] - s->t;
     const double theta = exp2(floor(log2(horizon / (2 * SMOOTHING_STEPS))));
     DS_TRY(ds_resolvent_factor(&l->base, has_goal ? l->matrices.whole : l->matrices.diffusion,
-                               has_goal ? ds_max(0, l->matrices.growth) : 0, theta, &l->smoother));
+                               !has_goal, has_goal ? ds_max(0, l->matrices.growth) : 0, theta,
+                               &l->smoother));
     if (has_goal && !l->has_goal) {
         (void)gather_loads(s, source, l->work[1]);
         DS_TRY(ds_heat_load_goal(s));

@@ -217,7 +217,7 @@ ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t 
     return ds_differences_check(&j->differences, t, u, j->buffer, seed);
 }
 
-ds_status ds_jacobian_plan(ds_jacobian *j)
+static ds_status plan_factorisations(ds_jacobian *j)
 {
     ds_field *field = j->field;
     if (j->plan)
@@ -235,7 +235,7 @@ static ds_status factor_own(ds_jacobian *j, size_t lane, const ds_tableau *table
                             const double *shifts, ds_shifted *system)
 {
     ds_field *field = j->field;
-    DS_TRY(ds_jacobian_plan(j));
+    DS_TRY(plan_factorisations(j));
     if (system->plan != j->plan && !ds_shifted_create(system, field->arena, j->plan))
         return ds_field_out_of_memory(field);
     const ds_pencil pencil = {

@@ -50,9 +50,6 @@ ds_status ds_jacobian_evaluate_at(ds_jacobian *j, double t, const double *u, boo
 /* Checks the user's callback at a point, if there is one and checks are on. */
 ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t seed);
 
-/* Sets j->plan for the present pattern, unless that is done. */
-ds_status ds_jacobian_plan(ds_jacobian *j);
-
 /* Factors with the Jacobian of one lane. DS_RETRY if a matrix is singular. */
 ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tableau, double k,
                              ds_newton *newton);

@@ -1,0 +1,30 @@
+#include "pde/pool.h"
+
+#include <string.h>
+
+void ds_pool_release(ds_pool *pool)
+{
+    ds_arena_release(&pool->arena);
+    pool->empty = pool->arena;
+}
+
+void ds_pool_reset(ds_pool *pool, bool zeroed)
+{
+    ds_arena *arena = &pool->arena;
+    if (arena->blocks == pool->empty.blocks) {
+        if (zeroed && arena->blocks)
+            memset(pool->empty.next, 0, pool->empty.left - arena->left);
+        *arena = pool->empty;
+        return;
+    }
+    /* It has overflowed. One block with room to grow takes the place of all. */
+    const size_t doubles = (arena->bytes + arena->bytes / 2) / sizeof(double);
+    ds_pool_release(pool);
+    char *start = (char *)ds_arena_pack(arena, doubles);
+    if (start) {
+        arena->left += (size_t)(arena->next - start);
+        arena->next = start;
+    }
+    arena->failed = false;
+    pool->empty = *arena;
+}

@@ -1,0 +1,8 @@
+/* Solutions of u_t = u'' with u = 0 at x = 0 and x = 1. */
+#ifndef VALIDATION_HEAT_SERIES_H
+#define VALIDATION_HEAT_SERIES_H
+
+/* From u = 1 between `left` and `right`, and u = 0 elsewhere. */
+double spread_block(double left, double right, double x, double t);
+
+#endif

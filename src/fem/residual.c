@@ -141,8 +141,13 @@ ds_status ds_find_residuals(const ds_space *s, int degree, double t, const doubl
         for (size_t side = 0; side < sides; side++) {
             const double *values = jumps_at(s, c, side, jumps);
             const double length = side_of(&s->shapes[c], side).size;
+            const ds_forest *forest = s->fem->forest;
+            const ds_edge *edge = &forest->edges[forest->cells[s->mesh.cells[c]].edge[side]];
+            double square = 0;
             for (size_t q = 0; q < line->points; q++)
-                residuals[c].jumps += length * line->weights[q] * values[q] * values[q];
+                square += length * line->weights[q] * values[q] * values[q];
+            residuals[c].jumps += square;
+            residuals[c].weighted_jumps += square * length / (edge->facet == DS_NONE ? 2 : 1);
         }
     ds_release(jumps);
     return status;

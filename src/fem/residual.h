@@ -9,6 +9,8 @@ typedef struct {
     double mean_size; /* Of |r|. */
     double square;    /* |r|^2 in L2. */
     double jumps;     /* In the plane: the squared L2 norm, on its sides, of the flux's jump. */
+    double
+        weighted_jumps; /* Likewise, each side times its length; halved unless on the boundary. */
 } ds_residual;
 
 /* U is lane 0 of `state`, and the rate lane 1. Writes one result for each cell. */

@@ -89,6 +89,22 @@ static void remove_repeats(ds_ids *list)
     list->count = kept;
 }
 
+/* |a| - c has a kink between its zeros, and guards against 0/0 make c so small that differences
+ * would span it. The gaps a - c and a + c have the same zeros, and no kink. */
+static ds_status append_smooth(ds_graph *graph, ds_id gap, ds_ids *gaps)
+{
+    const ds_node node = ds_node_at(graph, gap);
+    for (size_t k = 0; node.op == DS_OP_SUBTRACT && k < 2; k++) {
+        const ds_node side = ds_node_at(graph, node.operand[k]);
+        const ds_id a = side.operand[0], c = node.operand[1 - k];
+        if (side.op != DS_OP_ABS || !ds_has(graph, a, DS_ON_STATE))
+            continue;
+        DS_TRY(DS_APPEND(*gaps, canonical(graph, ds_subtract(graph, a, c))));
+        return DS_APPEND(*gaps, canonical(graph, ds_subtract(graph, a, ds_negate(graph, c))));
+    }
+    return DS_APPEND(*gaps, gap);
+}
+
 static ds_status collect(ds_graph *graph, const ds_ids *cone, ds_ids *gaps, ds_ids *arguments)
 {
     for (size_t i = 0; i < cone->count; i++) {
@@ -96,7 +112,7 @@ static ds_status collect(ds_graph *graph, const ds_ids *cone, ds_ids *gaps, ds_i
         if (!ds_surface_of(graph, cone->items[i], &surface) ||
             !ds_has(graph, surface.gap, DS_ON_STATE))
             continue;
-        DS_TRY(DS_APPEND(*gaps, canonical(graph, surface.gap)));
+        DS_TRY(append_smooth(graph, canonical(graph, surface.gap), gaps));
         DS_TRY(DS_APPEND(*arguments, surface.argument));
     }
     remove_repeats(gaps);

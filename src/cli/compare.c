@@ -126,6 +126,7 @@ static void print_json(const ode_report *report, const comparison *c)
     json_close(&j, '}');
     json_contender(&j, "cvode", &c->solvers[CVODE], n);
     json_rows(&j, "values", c->cvode.reached, n, c->cvode.values);
+    json_count(&j, "events", c->cvode.events);
     json_string(&j, "details", c->cvode.details);
     json_string(&j, "message", c->cvode.message);
     json_string(&j, "version", c->cvode.version);
@@ -239,7 +240,7 @@ static void show(const options *o, output_format format, const ode_job *job, ode
             print_table(c);
         ode_report_notes(format, &report);
     }
-    if (c->cvode.reached < job->times.count && !interrupted())
+    if (!c->cvode.complete && !interrupted())
         complain("CVODE stopped after %zu of %zu output times: %s", c->cvode.reached,
                  job->times.count, c->cvode.message);
 }
@@ -251,10 +252,6 @@ static outcome compare(const options *o, output_format format, const ode_job *jo
     if (!option_choice(o, "--cvode-method", choices, &choice))
         return BAD_USAGE;
     ode_result result = ode_job_solve(job, job->ode, "Solving");
-    if (ds_solution_event_count(result.solution) > 0) {
-        complain("%s has events, which compare cannot pass on to CVODE", job->input.path);
-        result.end = BAD_USAGE;
-    }
     if (result.end.code != CODE_USAGE) {
         const comparison c = measure(o, job, &result, (cvode_choice)choice);
         result.seconds = c.solvers[DUALSTEP].seconds;

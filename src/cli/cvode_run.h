@@ -15,7 +15,8 @@ typedef struct {
     const char *details; /* The iteration, the linear solver and the Jacobian. */
     const char *message; /* Why CVODE stopped early, or "". */
     const char *version, *library;
-    size_t reached, steps, rhs_calls;
+    bool complete; /* Whether it reached the end, or an event that stops. */
+    size_t reached, steps, rhs_calls, events;
     double *values; /* `reached` rows of n. */
     double seconds; /* Of one run with that method. */
 } cvode_result;

@@ -5,6 +5,8 @@
 
 #include <dualstep/events.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #define DEFAULT_TOLERANCE 1e-6
 
@@ -89,10 +91,18 @@ static bool set_goal(const options *o, ode_job *job)
 static bool set_uncertainty(const options *o, const ode_job *job)
 {
     double *of_u0 = NULL, *of_f = NULL;
-    return model_input_vector(o, &job->input, "--initial-uncertainty", NOT_NEGATIVE, &of_u0) &&
-           model_input_vector(o, &job->input, "--model-uncertainty", NOT_NEGATIVE, &of_f) &&
-           ((!of_u0 && !of_f) || accepted(o, "--initial-uncertainty", job->ode,
-                                          ds_ode_set_uncertainty(job->ode, of_u0, of_f)));
+    if (!model_input_vector(o, &job->input, "--initial-uncertainty", NOT_NEGATIVE, &of_u0) ||
+        !model_input_vector(o, &job->input, "--model-uncertainty", NOT_NEGATIVE, &of_f))
+        return false;
+    if (!of_u0 && !of_f)
+        return true;
+    double *total = allocate(job->input.n, sizeof(double));
+    for (size_t i = 0; i < job->input.n; i++) {
+        const double rounding = ds_model_initial_rounding(job->input.model)[i];
+        total[i] = (of_u0 ? of_u0[i] : 0) + (isfinite(rounding) ? rounding : 0);
+    }
+    return accepted(o, "--initial-uncertainty", job->ode,
+                    ds_ode_set_uncertainty(job->ode, total, of_f));
 }
 
 static bool set_method(const options *o, ds_ode *ode)
@@ -167,12 +177,26 @@ outcome ode_job_run_without_times(const options *o, output_format format, ode_wo
     return run(o, format, false, work);
 }
 
+/* The solver knows a switch only by its number, which it gives in the message. */
+static const char *name_switch(ds_model *model, const char *message)
+{
+    static const char label[] = "switching surface ";
+    const char *mention = strstr(message, label), *file = NULL;
+    size_t line = 0, column = 0;
+    if (!mention || ds_model_switch_place(model, strtoul(mention + strlen(label), NULL, 10), &file,
+                                          &line, &column) != DS_OK)
+        return message;
+    return text_of("%s (the switch at %s:%zu:%zu)", message, file, line, column);
+}
+
 outcome ode_job_outcome(const ode_job *job, const ds_ode *ode, ds_status status)
 {
     outcome end = outcome_of(status, ds_ode_message(ode));
     const char *line = ds_model_message(job->input.model);
     if ((status == DS_ERR_NOT_FINITE || status == DS_ERR_CALLBACK) && *line)
         end.message = text_of("%s (%s)", end.message, line);
+    if (status == DS_ERR_CHATTER)
+        end.message = name_switch(job->input.model, end.message);
     return end;
 }
 

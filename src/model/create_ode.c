@@ -20,7 +20,7 @@ static ds_status configure(const ds_model *model, ds_ode *ode)
 
     /* Initial values that are formulas carry their rounding. */
     const size_t n = ds_model_size(model);
-    const double *errors = compiled->initial + n;
+    const double *errors = ds_model_initial_rounding(model);
     double sum = 0;
     for (size_t i = 0; i < n; i++)
         sum += errors[i];

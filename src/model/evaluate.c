@@ -1,4 +1,4 @@
-/* The right-hand side and its Jacobian. */
+/* The right-hand side, its Jacobian and the events, outside a solve. */
 #include "model/expression/derivative.h"
 #include "model/handle.h"
 
@@ -47,10 +47,11 @@ ds_status ds_model_compile_jacobian(ds_model *model)
     return status;
 }
 
-static ds_status begin_evaluation(ds_model *model, const double *u, const double *out)
+static ds_status begin_evaluation(ds_model *model, const void *first, const void *second)
 {
     DS_TRY(ds_model_begin(model));
-    return u && out ? DS_OK : ds_fail(&model->report.message, DS_ERR_ARGUMENT, "an array is NULL");
+    return first && second ? DS_OK
+                           : ds_fail(&model->report.message, DS_ERR_ARGUMENT, "a pointer is NULL");
 }
 
 ds_status ds_model_rhs(ds_model *model, double t, const double *u, double *dudt)
@@ -72,5 +73,60 @@ ds_status ds_model_jacobian(ds_model *model, double t, const double *u, double *
     for (size_t j = 0; j < n; j++)
         for (size_t e = compiled->starts[j]; e < compiled->starts[j + 1]; e++)
             dfdu[j * n + compiled->rows[e]] = compiled->entries[e];
+    return DS_OK;
+}
+
+ds_status ds_model_sparsity(ds_model *model, const size_t **starts, const size_t **rows)
+{
+    DS_TRY(begin_evaluation(model, starts, rows));
+    DS_TRY(ds_model_conclude(model, ds_model_compile_jacobian(model)));
+    *starts = model->compiled.starts;
+    *rows = model->compiled.rows;
+    return DS_OK;
+}
+
+ds_status ds_model_sparse_jacobian(ds_model *model, double t, const double *u, double *entries)
+{
+    DS_TRY(begin_evaluation(model, u, entries));
+    DS_TRY(ds_model_conclude(model, ds_model_compile_jacobian(model)));
+    (void)ds_program_run(&model->compiled.jacobian, t, u, entries);
+    return DS_OK;
+}
+
+size_t ds_model_event_count(const ds_model *model)
+{
+    return ds_model_size(model) > 0 ? model->system.events.count : 0;
+}
+
+static ds_status begin_event(ds_model *model, size_t index, const void *first, const void *second)
+{
+    DS_TRY(begin_evaluation(model, first, second));
+    if (index >= ds_model_event_count(model))
+        return ds_fail(&model->report.message, DS_ERR_ARGUMENT,
+                       "there is no event %zu; the model has %zu, counted from 0", index,
+                       ds_model_event_count(model));
+    return ds_model_conclude(model, ds_problem_prepare(model));
+}
+
+ds_status ds_model_event(ds_model *model, size_t index, int *direction, int *stops)
+{
+    DS_TRY(begin_event(model, index, direction, stops));
+    *direction = model->compiled.problem.directions[index];
+    *stops = model->compiled.problem.stops[index];
+    return DS_OK;
+}
+
+ds_status ds_model_event_functions(ds_model *model, double t, const double *u, double *g)
+{
+    DS_TRY(begin_evaluation(model, u, g));
+    DS_TRY(ds_model_conclude(model, ds_problem_prepare(model)));
+    (void)ds_problem_conditions(t, u, g, model->compiled.problem.link);
+    return DS_OK;
+}
+
+ds_status ds_model_event_reset(ds_model *model, size_t index, double t, double *u)
+{
+    DS_TRY(begin_event(model, index, u, u));
+    (void)ds_problem_reset(index, t, u, model->compiled.problem.link);
     return DS_OK;
 }

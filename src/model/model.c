@@ -143,6 +143,11 @@ const double *ds_model_initial(const ds_model *model)
     return ds_model_size(model) > 0 ? model->compiled.initial : NULL;
 }
 
+const double *ds_model_initial_rounding(const ds_model *model)
+{
+    return ds_model_size(model) > 0 ? model->compiled.initial + ds_model_size(model) : NULL;
+}
+
 /* A parameter that shaped the graph takes a new graph. */
 static ds_status reshape(ds_model *model, ds_symbol *symbol, double value)
 {

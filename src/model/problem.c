@@ -1,9 +1,8 @@
 #include "model/expression/rounding.h"
-#include "model/features/surface.h"
 #include "model/handle.h"
 
 typedef struct {
-    ds_ids terms, gaps, watched;
+    ds_ids terms, watched;
 } scratch;
 
 static ds_status append_all(ds_ids *list, const ds_ids *more)
@@ -47,8 +46,9 @@ static ds_status compile(ds_system *system, double t0, ds_model_problem *problem
     DS_TRY(ds_bound_rounding_and_shifts(graph, s->terms.items, s->terms.count));
     DS_TRY(ds_program_compile(&problem->rounding, graph, s->terms.items, s->terms.count, false));
 
-    DS_TRY(ds_find_switches(graph, &system->rhs, &s->gaps, &s->watched));
-    DS_TRY(ds_program_compile(&problem->switches, graph, s->gaps.items, s->gaps.count, false));
+    const ds_ids *gaps = &problem->surfaces.gaps;
+    DS_TRY(ds_find_switches(graph, &system->rhs, &problem->surfaces, &s->watched));
+    DS_TRY(ds_program_compile(&problem->switches, graph, gaps->items, gaps->count, false));
     DS_TRY(compile_events(system, problem));
 
     s->terms.count = 0;
@@ -68,7 +68,6 @@ ds_status ds_problem_prepare(ds_model *model)
     scratch s = {0};
     ds_status status = compile(&model->system, ds_model_start_time(model), problem, &s);
     ds_release(s.terms.items);
-    ds_release(s.gaps.items);
     ds_release(s.watched.items);
     if (status == DS_OK) {
         problem->link = ds_arena_take(&model->report.strings, 1, sizeof *problem->link);
@@ -101,6 +100,8 @@ void ds_problem_release(ds_model_problem *problem)
     if (problem->link)
         problem->link->model = NULL;
     for_each_program(problem, ds_program_release);
+    ds_release(problem->surfaces.gaps.items);
+    ds_release(problem->surfaces.origins.items);
     ds_breakpoints_release(&problem->breaks);
     ds_arena_release(&problem->memory);
     *problem = (ds_model_problem){0};

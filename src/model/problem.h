@@ -4,6 +4,7 @@
 
 #include "model/expression/program.h"
 #include "model/features/breakpoints.h"
+#include "model/features/surface.h"
 
 #include <dualstep/events.h>
 #include <dualstep/model.h>
@@ -17,6 +18,7 @@ typedef struct {
 typedef struct {
     ds_model_link *link; /* NULL until the problem is complete. */
     ds_program rounding, switches, conditions;
+    ds_switches surfaces;
     ds_program *resets; /* One per event. */
     size_t event_count;
     int *directions, *stops;

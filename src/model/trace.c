@@ -1,9 +1,26 @@
-/* Names the place in the file at which a value that is not finite arises. */
+/* Names the place in the file at which a switch, or a value that is not finite, arises. */
 #include "model/handle.h"
 
 ds_place ds_model_place(const ds_model *model, uint32_t origin)
 {
     return model->source.scope.tokens.items[origin].place;
+}
+
+ds_status ds_model_switch_place(ds_model *model, size_t index, const char **file, size_t *line,
+                                size_t *column)
+{
+    DS_TRY(ds_model_begin(model));
+    DS_TRY(ds_model_conclude(model, ds_problem_prepare(model)));
+    const ds_ids *origins = &model->compiled.problem.surfaces.origins;
+    if (index >= origins->count || !file || !line || !column)
+        return ds_fail(&model->report.message, DS_ERR_ARGUMENT,
+                       "a pointer is NULL, or the index is not below the %zu switching surfaces",
+                       origins->count);
+    const ds_place place = ds_model_place(model, origins->items[index]);
+    *file = model->report.files.items[place.file];
+    *line = place.line;
+    *column = place.column;
+    return DS_OK;
 }
 
 /* The positions of the nodes are still those on the tape. */

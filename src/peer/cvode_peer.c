@@ -32,6 +32,7 @@ typedef struct {
     SUNLinearSolver linear;
     SUNNonlinearSolver nonlinear;
     double *entries; /* The callback's Jacobian, where CVODE lays it out differently. */
+    int *fired;      /* For each event. */
     double t;        /* The time of u. */
 } cvode_run;
 
@@ -50,6 +51,12 @@ static int call_rhs(sunrealtype t, N_Vector u, N_Vector dudt, void *data)
         return -1;
     run->report->rhs_calls++;
     return run->problem->rhs(t, NV_DATA_S(u), NV_DATA_S(dudt), run->problem->user);
+}
+
+static int call_event_functions(sunrealtype t, N_Vector u, sunrealtype *g, void *data)
+{
+    const peer_problem *p = ((cvode_run *)data)->problem;
+    return p->event_functions(t, NV_DATA_S(u), g, p->user);
 }
 
 static size_t entry_count(const peer_problem *p)
@@ -183,6 +190,16 @@ static bool attach_newton(cvode_run *run)
            (!p->jacobian || CVodeSetJacFn(run->cvode, call_jacobian) == 0);
 }
 
+static bool attach_events(cvode_run *run)
+{
+    const peer_problem *p = run->problem;
+    return p->event_count == 0 ||
+           ((run->fired = calloc(p->event_count, sizeof(int))) &&
+            CVodeRootInit(run->cvode, (int)p->event_count, call_event_functions) == 0 &&
+            CVodeSetRootDirection(run->cvode, p->directions) == 0 &&
+            CVodeSetNoInactiveRootWarn(run->cvode) == 0);
+}
+
 static bool set_up(cvode_run *run, const double *u0)
 {
     const size_t n = run->problem->n;
@@ -203,7 +220,7 @@ static bool set_up(cvode_run *run, const double *u0)
            CVodeSetMaxNumSteps(run->cvode, STEPS_PER_CALL) == 0 &&
            CVodeSetMaxErrTestFails(run->cvode, TRIES_PER_STEP) == 0 &&
            CVodeSetMaxConvFails(run->cvode, TRIES_PER_STEP) == 0 &&
-           CVodeSetMaxStep(run->cvode, options->max_step) == 0 &&
+           CVodeSetMaxStep(run->cvode, options->max_step) == 0 && attach_events(run) &&
            (adams ? attach_fixed_point(run) : attach_newton(run));
 }
 
@@ -218,6 +235,7 @@ static void tear_down(cvode_run *run)
     if (run->context)
         SUNContext_Free(&run->context);
     free(run->entries);
+    free(run->fired);
 }
 
 /* ---- Integration ---- */
@@ -235,6 +253,29 @@ static double resolution(double t)
     return 8 * DBL_EPSILON * fabs(t);
 }
 
+static bool restart(cvode_run *run)
+{
+    count_steps(run);
+    return CVodeReInit(run->cvode, run->t, run->u) == 0;
+}
+
+/* Returns whether the solve goes on. */
+static bool apply_events(cvode_run *run)
+{
+    const peer_problem *p = run->problem;
+    if (CVodeGetRootInfo(run->cvode, run->fired) != 0)
+        return false;
+    for (size_t k = 0; k < p->event_count; k++) {
+        if (!run->fired[k])
+            continue;
+        run->report->events++;
+        run->report->stopped |= p->stops[k] != 0;
+        if (p->reset(k, run->t, NV_DATA_S(run->u), p->user) != 0)
+            return give_up(run, "The reset of an event failed.");
+    }
+    return !run->report->stopped && restart(run);
+}
+
 /* Brings u to `target`, without a step past `stop`. */
 static bool advance(cvode_run *run, double target, double stop)
 {
@@ -245,8 +286,10 @@ static bool advance(cvode_run *run, double target, double stop)
         if ((stop - ahead) * (target - before) > 0)
             CVodeSetStopTime(run->cvode, stop);
         const int flag = CVode(run->cvode, target, run->u, &run->t, CV_NORMAL);
+        if (flag == CV_ROOT_RETURN && apply_events(run))
+            continue;
         if (flag >= 0)
-            return true;
+            return flag != CV_ROOT_RETURN;
         if (flag != CV_TOO_MUCH_WORK)
             return false;
         if (fabs(run->t - before) <= STEPS_PER_CALL * resolution(before)) {
@@ -279,9 +322,8 @@ static bool integrate(cvode_run *run, size_t count, const double *times, double 
             break;
         if (!advance(run, stop, stop))
             return false;
-        count_steps(run);
         run->t = jump + margin;
-        if (CVodeReInit(run->cvode, run->t, run->u) != 0)
+        if (!restart(run))
             return false;
     }
     return true;
@@ -295,7 +337,7 @@ bool peer_cvode_solve(const peer_problem *problem, const peer_options *options, 
     cvode_run run = {.problem = problem, .options = options, .report = report, .t = t0};
     bool done = set_up(&run, u0);
     if (done && count > 0) {
-        done = integrate(&run, count, times, values);
+        done = integrate(&run, count, times, values) || report->stopped;
         count_steps(&run);
     }
     if (done)

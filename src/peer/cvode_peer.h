@@ -3,7 +3,7 @@
 #ifndef DS_PEER_CVODE_PEER_H
 #define DS_PEER_CVODE_PEER_H
 
-#include <dualstep/ode.h>
+#include <dualstep/events.h>
 #include <stdbool.h>
 
 /* What the Jacobian callback writes, as in dualstep/structure.h. It picks the linear solver. */
@@ -21,6 +21,11 @@ typedef struct {
     peer_layout layout;
     size_t lower, upper;         /* For PEER_BAND. */
     const size_t *starts, *rows; /* For PEER_SPARSE. */
+    /* As for ds_ode_set_events, but none of them NULL. CVODE starts afresh after each event. */
+    size_t event_count;
+    ds_switch_fn *event_functions;
+    int *directions, *stops;
+    ds_reset_fn *reset;
 } peer_problem;
 
 typedef enum {
@@ -45,11 +50,13 @@ typedef struct {
     size_t steps;
     size_t rhs_calls; /* Those for difference Jacobians included. */
     size_t jacobian_calls;
+    size_t events;
+    bool stopped;      /* Whether an event ended the solve, which is no failure. */
     char message[256]; /* Why CVODE stopped; empty after a success. */
 } peer_report;
 
 /* Solves from u(t0) = u0 and writes `count` rows of n to `values`, for times ordered as for
- * ds_ode_solve. Never calls f past the last time. Returns whether every time was reached. */
+ * ds_ode_solve. Never calls f past the last time. Returns false if CVODE failed. */
 bool peer_cvode_solve(const peer_problem *problem, const peer_options *options, double t0,
                       const double *u0, size_t count, const double *times, double *values,
                       peer_report *report);

@@ -31,6 +31,20 @@ test_a_banded_problem_gets_the_band_solver() {
     holds '.cvode | (.details | contains("band solver (1 + 0)")) and (.values[0][39] | near(1; 1e-3))'
 }
 
+test_a_ring_gets_klu_if_there_is_one() {
+    printf '%s\n' "u[1..99]'=1e4*(u[j-1]-u[j])" "u0'=1e4*(u99-u0)" "init u0=100" >ring.ode
+    expect 0 compare ring.ode --times 10 --tol 1e-3 --cvode-method bdf --format json
+    holds '.cvode | (.details | test("KLU|dense")) and (.values[0][50] | near(1; 1e-2))'
+}
+
+test_events_reach_cvode() {
+    printf '%s\n' "x'=-x" "init x=2" "global -1 x-1 {x=2}" "global 1 t-2.5 {arret=1}" >saw.ode
+    expect 0 compare saw.ode --times 1,2,3 --format json
+    holds '.cvode | .events == 4 and .message == "" and (.values | length) == 2
+        and (.values[1][0] | near(8 * (-2 | exp); 1e-4)) and .error < 1e-3'
+    [[ ! -s err ]] || fail "a complaint"
+}
+
 test_an_error_below_the_reference_is_not_called_true() {
     expect 1 compare "$problems/lorenz.ode" --times 30 --tol 1e-12 --format json
     holds '.dualstep | .error == null and .error_at_most > 0 and .errors == [[null, null, null]]'

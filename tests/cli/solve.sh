@@ -126,6 +126,20 @@ test_uncertainties_enter_the_budget() {
     contains out "quadrature"
 }
 
+test_an_uncertainty_adds_to_the_rounding_of_an_initial_value() {
+    printf '%s\n' "x'=0" "x(0)=(1e8+1/3)-1e8" >third.ode
+    expect 0 solve third.ode --times 1 --model-uncertainty 1e-30 --format json
+    holds 'covers([1 / 3])'
+    expect 0 solve third.ode --times 1 --initial-uncertainty 1e-30 --format json
+    holds 'covers([1 / 3])'
+}
+
+test_a_sliding_solution_names_its_switch() {
+    printf '%s\n' "y'=abs(y-5)" "x'=-sign(x-1)" >slide.ode
+    expect 3 solve slide.ode --times 2 --step-limit 1000
+    contains err "the switch at slide.ode:2:5"
+}
+
 test_aux_columns_have_bounds() {
     echo "aux square=u^2" >>decay.ode
     expect 0 solve decay.ode --method dg1 --format json

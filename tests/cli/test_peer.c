@@ -43,8 +43,14 @@ static void bdf_solves_a_stiff_chain_in_every_layout(void **state)
     const peer_options options = {.method = PEER_BDF, .rtol = 1e-10, .atol = atol3};
     const peer_layout last = peer_cvode_has_klu() ? PEER_SPARSE : PEER_BAND;
     for (peer_layout layout = PEER_DENSE; layout <= last; layout++) {
-        const peer_problem problem = {3, chain, chain_jacobian, &layout, layout,
-                                      1, 0,     starts,         rows};
+        const peer_problem problem = {.n = 3,
+                                      .rhs = chain,
+                                      .jacobian = chain_jacobian,
+                                      .user = &layout,
+                                      .layout = layout,
+                                      .lower = 1,
+                                      .starts = starts,
+                                      .rows = rows};
         double values[4][3];
         peer_report report;
         assert_true(peer_cvode_solve(&problem, &options, 0, u0, 4, times, *values, &report));

@@ -57,6 +57,7 @@ static void switches_in_the_state(void **state)
 {
     (void)state;
     expect_solution("y'=if(y<1)then(1)else(3)\n@ total=2", 4);
+    expect_solution_down_to(1e-6, "y'=if(abs(y-1)<1e-9)then(0.5)else(1)\n@ total=2", 2 - 2e-9);
     expect_solution("y'=1+flr(y)\n@ total=2", 3 + 4.0 / 6);
     expect_solution("y'=heav(mod(x,1)-0.75)\nx'=1\n@ total=5.5", 1.25);
     expect_solution_down_to(1e-3, "y'=heav(sin(t)-x)\nx'=0\ninit x=0.5\n@ total=60",

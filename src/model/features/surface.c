@@ -105,7 +105,25 @@ static ds_status append_smooth(ds_graph *graph, ds_id gap, ds_ids *gaps)
     return DS_APPEND(*gaps, gap);
 }
 
-static ds_status collect(ds_graph *graph, const ds_ids *cone, ds_ids *gaps, ds_ids *arguments)
+/* Gives each gap the origin of the first operation that has it. */
+static ds_status trace_gaps(const ds_ids *found, const ds_ids *sources, ds_switches *switches)
+{
+    for (size_t i = 0; i < found->count; i++)
+        DS_TRY(DS_APPEND(switches->gaps, found->items[i]));
+    remove_repeats(&switches->gaps);
+    const ds_ids *gaps = &switches->gaps;
+    for (size_t i = 0; i < gaps->count; i++)
+        DS_TRY(DS_APPEND(switches->origins, 0));
+    for (size_t i = found->count; i-- > 0;) {
+        const ds_id *gap =
+            bsearch(&found->items[i], gaps->items, gaps->count, sizeof *gap, compare_ids);
+        switches->origins.items[gap - gaps->items] = sources->items[i];
+    }
+    return DS_OK;
+}
+
+static ds_status collect(ds_graph *graph, const ds_ids *cone, ds_ids *gaps, ds_ids *sources,
+                         ds_ids *arguments)
 {
     for (size_t i = 0; i < cone->count; i++) {
         ds_surface surface;
@@ -113,19 +131,25 @@ static ds_status collect(ds_graph *graph, const ds_ids *cone, ds_ids *gaps, ds_i
             !ds_has(graph, surface.gap, DS_ON_STATE))
             continue;
         DS_TRY(append_smooth(graph, canonical(graph, surface.gap), gaps));
+        while (sources->count < gaps->count)
+            DS_TRY(DS_APPEND(*sources, ds_node_at(graph, cone->items[i]).origin));
         DS_TRY(DS_APPEND(*arguments, surface.argument));
     }
-    remove_repeats(gaps);
     remove_repeats(arguments);
     return graph->status;
 }
 
-ds_status ds_find_switches(ds_graph *graph, const ds_ids *roots, ds_ids *gaps, ds_ids *arguments)
+ds_status ds_find_switches(ds_graph *graph, const ds_ids *roots, ds_switches *switches,
+                           ds_ids *arguments)
 {
-    ds_ids cone = {0};
+    ds_ids cone = {0}, found = {0}, sources = {0};
     ds_status status = ds_graph_cone(graph, roots->items, roots->count, DS_ON_STATE, &cone);
     if (status == DS_OK)
-        status = collect(graph, &cone, gaps, arguments);
+        status = collect(graph, &cone, &found, &sources, arguments);
+    if (status == DS_OK)
+        status = trace_gaps(&found, &sources, switches);
     ds_release(cone.items);
+    ds_release(found.items);
+    ds_release(sources.items);
     return status;
 }

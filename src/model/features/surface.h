@@ -15,8 +15,14 @@ bool ds_surface_of(ds_graph *graph, ds_id id, ds_surface *surface);
 /* The surface a = b, told by a < b. */
 ds_surface ds_crossing(ds_graph *graph, ds_id a, ds_id b);
 
+typedef struct {
+    ds_ids gaps;
+    ds_ids origins; /* For each gap, that of an operation which switches there. */
+} ds_switches;
+
 /* Appends one gap for each distinct surface of the roots that depends on the state, and to
  * `arguments` their arguments. */
-ds_status ds_find_switches(ds_graph *graph, const ds_ids *roots, ds_ids *gaps, ds_ids *arguments);
+ds_status ds_find_switches(ds_graph *graph, const ds_ids *roots, ds_switches *switches,
+                           ds_ids *arguments);
 
 #endif

@@ -130,9 +130,10 @@ static void put_collection(FILE *file, const char *path, const field *f)
     }
 }
 
-/* Writes one frame, or the collection if `shown` is NULL. */
-static bool write_document(const char *path, const field *f, const frame *shown, outcome *end)
+/* Writes frame number `index`, or the collection if that is past the last. */
+static bool write_document(const char *path, const field *f, size_t index, outcome *end)
 {
+    const bool shown = index < f->count;
     const char *type = shown ? "UnstructuredGrid" : "Collection";
     char *bytes = NULL;
     size_t size = 0;
@@ -144,7 +145,7 @@ static bool write_document(const char *path, const field *f, const frame *shown,
                 "<VTKFile type=\"%s\" version=\"0.1\" byte_order=\"LittleEndian\">\n<%s>\n",
                 type, type);
         if (shown)
-            put_frame(file, f->dimension, shown);
+            put_frame(file, f->dimension, &f->frames[index]);
         else
             put_collection(file, path, f);
         const bool whole = fprintf(file, "</%s>\n</VTKFile>\n", type) > 0 && !ferror(file);
@@ -167,11 +168,11 @@ void field_file_write(const char *path, const field *f, outcome *end)
         return;
     }
     if (ends_in(path, ".vtu")) {
-        write_document(path, f, &f->frames[f->count - 1], end);
+        write_document(path, f, f->count - 1, end);
         return;
     }
     for (size_t k = 0; k < f->count; k++)
-        if (!write_document(frame_path(path, k), f, &f->frames[k], end))
+        if (!write_document(frame_path(path, k), f, k, end))
             return;
-    write_document(path, f, NULL, end);
+    write_document(path, f, f->count, end);
 }

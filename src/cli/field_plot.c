@@ -112,7 +112,7 @@ static void put_curves(const page *p, size_t k, extent *values, extent *widths)
 {
     const ds_snapshot *snapshot = shown_frame(p, k)->snapshot;
     const size_t cuts =
-        1 + CURVE_CUTS * MOST_SEGMENTS / (MOST_SEGMENTS + ds_snapshot_cells(snapshot));
+        1 + (size_t)CURVE_CUTS * MOST_SEGMENTS / (MOST_SEGMENTS + ds_snapshot_cells(snapshot));
     const field_grid grid = field_grid_of(snapshot, 1, cuts);
     fprintf(p->script, "$values%zu << EOD\n", k);
     for (size_t i = 0; i < grid.point_count; i++) {

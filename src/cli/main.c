@@ -5,6 +5,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 static const command *const commands[] = {&solve_command, &stability_command, &compare_command,
                                           &audit_command, &heat_command,      NULL};
@@ -87,7 +88,7 @@ static outcome dispatch(argument_list words)
     if (strcmp(name, "--version") == 0)
         return (outcome){print_version(), ""};
     for (const command *const *c = commands; *c; c++) {
-        if (strcmp(name, (*c)->name) == 0)
+        if (strcasecmp(name, (*c)->name) == 0)
             return run_command(*c, (argument_list){words.words + 1, words.count - 1});
     }
     complain("%sunknown command '%s'; see 'dualstep --help'", words.words[0].origin, name);

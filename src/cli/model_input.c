@@ -88,7 +88,7 @@ static bool read_named_values(const given_option *given, const model_input *inpu
 {
     const char *part = given->value.text;
     do {
-        const size_t length = strcspn(part, ",");
+        const size_t length = strcspn(part, option_separator(given));
         const char *name = "";
         double value = 0;
         if (!read_pair(given, part, length, rule, &name, &value))
@@ -100,7 +100,7 @@ static bool read_named_values(const given_option *given, const model_input *inpu
             return option_reject(given, text_of("the model has no variable '%s'", name));
         values[i] = value;
         part += length;
-    } while (*part++ == ',');
+    } while (*part++ != '\0');
     return true;
 }
 

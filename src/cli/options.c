@@ -8,11 +8,13 @@
 #include <string.h>
 #include <strings.h>
 
+#define DIGITS "0123456789"
+
 static const option *look_up(const option_group *const *groups, const char *name, size_t length)
 {
     for (; *groups; groups++) {
         for (const option *entry = (*groups)->table; entry->name; entry++) {
-            if (strlen(entry->name) == length && strncmp(entry->name, name, length) == 0)
+            if (strlen(entry->name) == length && strncasecmp(entry->name, name, length) == 0)
                 return entry;
         }
     }
@@ -97,13 +99,36 @@ bool option_blame(const options *o, const char *name, const char *reason)
     return given ? option_reject(given, reason) : complain("%s", reason);
 }
 
+/* Whether the comma in a number such as 1,234 could part thousands. */
+static bool like_group(const char *number, const char *comma)
+{
+    number += strspn(number, " \t+-");
+    return *number != '0' && comma - number <= 3 && strspn(comma + 1, DIGITS) == 3 &&
+           tolower((unsigned char)comma[4]) != 'e';
+}
+
+const char *option_with_point(const given_option *given, const char *part, size_t length)
+{
+    char *copy = text_of("%.*s", (int)length, part), *comma = strchr(copy, ',');
+    const bool decimal = *given->value.origin && comma && comma > copy && !strchr(copy, '.') &&
+                         !strchr(comma + 1, ',') && isdigit((unsigned char)comma[-1]) &&
+                         isdigit((unsigned char)comma[1]) && !like_group(copy, comma);
+    if (decimal)
+        *comma = '.';
+    return copy;
+}
+
 bool option_part_number(const given_option *given, const char *part, size_t length, sign_rule rule,
                         double *value)
 {
+    const bool comma = memchr(part, ',', length) != NULL;
+    const char *text = comma ? option_with_point(given, part, length) : part;
     char *end = NULL;
-    const double number = strtod(part, &end);
-    if (end == part || end + strspn(end, " \t") != part + length || !isfinite(number))
-        return option_reject(given, text_of("'%.*s' is not a finite number", (int)length, part));
+    const double number = strtod(text, &end);
+    if (end == text || end + strspn(end, " \t") != text + length || !isfinite(number))
+        return option_reject(
+            given, text_of("'%.*s' is not a finite number%s", (int)length, part,
+                           comma ? "; write a decimal point, and no thousands separator" : ""));
     if (rule == NOT_NEGATIVE && number < 0)
         return option_reject(given, "must not be negative");
     if (rule == POSITIVE && number <= 0)
@@ -119,20 +144,29 @@ bool option_number(const options *o, const char *name, sign_rule rule, double *v
            option_part_number(given, given->value.text, strlen(given->value.text), rule, value);
 }
 
+const char *option_separator(const given_option *given)
+{
+    return strchr(given->value.text, ';') ? ";" : ",";
+}
+
 bool option_numbers(const options *o, const char *name, sign_rule rule, number_list *list)
 {
     const given_option *given = option_find(o, name);
     if (!given)
         return true;
     *list = (number_list){0};
-    const char *part = given->value.text;
+    const char *part = given->value.text, *separator = option_separator(given);
     do {
-        const size_t length = strcspn(part, ",");
+        const size_t length = strcspn(part, separator);
+        if (*separator == ',' && list->count > 0 && part[0] == '0' &&
+            isdigit((unsigned char)part[1]))
+            return option_reject(given, "looks like a decimal comma, but commas part the list; "
+                                        "write a decimal point");
         list->values = make_room(list->values, list->count, sizeof(double));
         if (!option_part_number(given, part, length, rule, &list->values[list->count++]))
             return false;
         part += length;
-    } while (*part++ == ',');
+    } while (*part++ != '\0');
     return true;
 }
 

@@ -52,12 +52,17 @@ typedef struct {
     size_t count;
 } number_list;
 
-/* Reads the finite number that makes up `length` bytes of the option's value. */
+/* A copy of `length` bytes of the value. In an @FILE, a lone comma that can only be a decimal mark
+ * becomes a point. */
+const char *option_with_point(const given_option *given, const char *part, size_t length);
+/* Reads the finite number that makes up `length` bytes of the option's value. In an @FILE it may
+ * have a decimal comma. */
 bool option_part_number(const given_option *given, const char *part, size_t length, sign_rule rule,
                         double *value);
 
 bool option_number(const options *o, const char *name, sign_rule rule, double *value);
-/* Numbers with commas between them. */
+/* What parts the items of a list: ";" if the value holds one, and else ",". */
+const char *option_separator(const given_option *given);
 bool option_numbers(const options *o, const char *name, sign_rule rule, number_list *list);
 /* A whole number of at least 1. */
 bool option_count(const options *o, const char *name, size_t *count);

@@ -150,11 +150,23 @@ static bool has_count(const given_option *given, const formulas *list, size_t co
                                                             : ""));
 }
 
+/* Where one formula is expected, a comma outside brackets may be a decimal mark. */
+static given_option with_point(const given_option *given, size_t start)
+{
+    given_option copy = *given;
+    const char *formula = given->value.text + start;
+    if (!strchr(formula, '('))
+        copy.value.text = text_of("%.*s%s", (int)start, given->value.text,
+                                  option_with_point(given, formula, strlen(formula)));
+    return copy;
+}
+
 static bool read_one(pde_input *input, const given_option *given, const char *variables,
                      ds_function *function)
 {
+    const given_option plain = with_point(given, 0);
     formulas list;
-    if (!read_formulas(input, given, 0, variables, &list) ||
+    if (!read_formulas(input, &plain, 0, variables, &list) ||
         !has_count(given, &list, 1, "one formula"))
         return false;
     *function = list.items[0];
@@ -171,8 +183,9 @@ bool pde_input_function(const options *o, pde_input *input, const char *name, ds
 
 static bool read_diffusion(const given_option *given, pde_input *input)
 {
+    const given_option plain = with_point(given, 0);
     formulas a;
-    if (!read_formulas(input, given, 0, input->variables, &a))
+    if (!read_formulas(input, &plain, 0, input->variables, &a))
         return false;
     if (input->dimension == 2 && a.count == 3)
         return accepted(
@@ -245,9 +258,10 @@ static bool read_condition(const given_option *given, pde_input *input)
                              text_of("expected %s; the PART * is all that is not named", form));
     const char *part =
         colon ? part_named(input->pde, text_of("%.*s", (int)(colon - text), text)) : NULL;
+    const size_t start = colon ? (size_t)(colon + 1 - text) : 0;
+    const given_option plain = robin ? *given : with_point(given, start);
     formulas g;
-    if (!read_formulas(input, given, colon ? (size_t)(colon + 1 - text) : 0, input->variables,
-                       &g) ||
+    if (!read_formulas(input, &plain, start, input->variables, &g) ||
         !has_count(given, &g, robin ? 2 : 1, form))
         return false;
     return accepted(given, input,

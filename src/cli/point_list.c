@@ -2,8 +2,6 @@
 
 #include "columns.h"
 
-static const char *const axes[] = {"x", "y"};
-
 static bool match_by_position(const char *path, const ds_table *file, size_t dimension)
 {
     return ds_table_columns(file) == dimension ||
@@ -15,10 +13,8 @@ static bool match_by_position(const char *path, const ds_table *file, size_t dim
 
 static bool match_by_name(const char *path, ds_table *file, size_t dimension, size_t columns[2])
 {
-    for (size_t axis = 0; axis < dimension; axis++)
-        if (!column_find(path, file, axes[axis], &columns[axis]))
-            return false;
-    return true;
+    return column_find(path, file, "x", &columns[0]) &&
+           (dimension == 1 || column_find(path, file, "y", &columns[1]));
 }
 
 static bool gather(const char *path, ds_table *file, point_list *points, size_t **lines)
@@ -90,9 +86,9 @@ void point_list_evaluate(const point_list *points, const ds_snapshot *snapshot, 
 
 void point_list_heading(table *t, const point_list *points)
 {
-    table_text(t, axes[0]);
+    table_text(t, "x");
     if (points->dimension == 2)
-        table_text(t, axes[1]);
+        table_text(t, "y");
 }
 
 void point_list_cells(table *t, const point_list *points, size_t index)

@@ -39,6 +39,11 @@ ds_table_row ds_row_before(const char *text)
 static bool is_empty(ds_table_row row)
 {
     const char *at = skip_blanks(row.start, row.end, ' ');
+    if (starts_with(at, row.end, "```"))
+        return true;
+    /* This is how programs write a missing cell where there is only one column. */
+    if (row.end - at == 2 && starts_with(at, row.end, "\"\""))
+        return false;
     while (at < row.end && strchr(",;|\"", *at))
         at = skip_blanks(at + 1, row.end, ' ');
     return at == row.end;

@@ -13,7 +13,8 @@ typedef struct {
 
 /* The line before the first, to start ds_row_advance from. */
 ds_table_row ds_row_before(const char *text);
-/* Moves to the next line that holds more than blanks and separators. False at the end. */
+/* Moves to the next line that holds more than blanks and separators, and is no fence of Markdown.
+ * False at the end. */
 bool ds_row_advance(ds_table_row *row);
 /* Where the text of a comment line starts, or NULL if the line is none. */
 const char *ds_row_comment(ds_table_row row);

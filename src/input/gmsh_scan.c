@@ -133,7 +133,7 @@ void ds_gmsh_begin_data(ds_gmsh_scanner *s)
     s->binary = true;
 }
 
-/* ---- Values ---- */
+/* ---- Values. One at the very end of the file is cut short, since no section ends so. ---- */
 
 static uint64_t binary_value(ds_gmsh_scanner *s, size_t size)
 {
@@ -159,7 +159,7 @@ static uint64_t whole_number(ds_gmsh_scanner *s, const char *what, uint64_t most
     size_t at = first;
     for (; at < length && at < MOST_DIGITS && ds_is_digit(word[at]); at++)
         number = 10 * number + (uint64_t)(word[at] - '0');
-    if (length == 0 || at < length || number > most) {
+    if (s->at == s->length || at < length || number > most) {
         reject_word(s, what);
         return 0;
     }
@@ -196,7 +196,8 @@ double ds_gmsh_double(ds_gmsh_scanner *s, const char *what)
         memcpy(&value, &bits, sizeof value);
     } else if (ds_gmsh_good(s)) {
         const size_t length = next_word(s);
-        if (length == 0 || ds_scan_number(s->bytes + s->value, length, true, &value) < length)
+        if (s->at == s->length ||
+            ds_scan_number(s->bytes + s->value, length, true, &value) < length)
             reject_word(s, what);
     }
     return ds_gmsh_good(s) ? value : 0;

@@ -2,6 +2,8 @@
  * just above it is a faulty row, the header, or a title. */
 #include "input/table.h"
 
+#include "model/expression/report.h"
+
 #include <string.h>
 
 /* A comma comes late, because under the others it may be a decimal mark. */
@@ -52,6 +54,7 @@ static shape best_shape(ds_table_row row)
 
 typedef struct {
     ds_table_row text, comment; /* The nearest of each above the row, if their number is not 0. */
+    ds_table_row higher;        /* The text before that. */
 } lines_above;
 
 static lines_above look_above(const char *text, ds_table_row first)
@@ -60,10 +63,12 @@ static lines_above look_above(const char *text, ds_table_row first)
     for (ds_table_row row = ds_row_before(text);
          ds_row_advance(&row) && row.number < first.number;) {
         const char *comment = ds_row_comment(row);
-        if (comment)
+        if (comment) {
             above.comment = (ds_table_row){comment, row.end, row.number};
-        else
+        } else {
+            above.higher = above.text;
             above.text = row;
+        }
     }
     return above;
 }
@@ -129,8 +134,55 @@ static bool take_fitting_header(ds_table_layout *layout, ds_table_row row, size_
     return names.width == width && names.numbers == 0 && take_header(layout, row, names);
 }
 
+/* Whether a cell is t, time or x, perhaps with a unit. Every table that dualstep reads has one. */
+static bool names_an_axis(ds_table_row row, char separator)
+{
+    ds_cells cells = ds_cells_of(row, separator);
+    for (ds_cell cell; ds_cells_next(&cells, &cell);) {
+        ds_span name = {cell.text, NULL, 0};
+        while (name.length < cell.length && !strchr("([", cell.text[name.length]))
+            name.length++;
+        name.length -= name.length > 0 && cell.text[name.length - 1] == ' ';
+        if (ds_spells(name, "t") || ds_spells(name, "time") || ds_spells(name, "x"))
+            return true;
+    }
+    return false;
+}
+
+/* Whether each cell is in brackets or is a rule such as ---. One dash could be a missing number. */
+static bool is_decoration(ds_table_row row, char separator)
+{
+    ds_cells cells = ds_cells_of(row, separator);
+    bool any = false;
+    for (ds_cell cell; ds_cells_next(&cells, &cell);) {
+        if (cell.length == 0)
+            continue;
+        const bool unit = cell.length > 2 && strchr("([", cell.text[0]) &&
+                          strchr(")]", cell.text[cell.length - 1]) &&
+                          (cell.length == 3 || !ds_is_digit(cell.text[1]) || cell.text[2] == '/');
+        if (!unit && (cell.length < 3 || strspn(cell.text, "-=:") < cell.length))
+            return false;
+        any = true;
+    }
+    return any;
+}
+
+/* A line between the names and the numbers holds units, or else is a faulty row. */
+static bool take_higher_header(ds_table_layout *layout, lines_above above, shape found)
+{
+    const char separator = layout->separator;
+    if (above.higher.number == 0 || shape_of(above.higher, separator).width != found.width ||
+        !names_an_axis(above.higher, separator) || names_an_axis(above.text, separator))
+        return false;
+    if (!is_decoration(above.text, separator))
+        layout->first = above.text;
+    return take_header(layout, above.higher, shape_of(above.higher, separator));
+}
+
 static void find_header(ds_table_layout *layout, lines_above above, shape found)
 {
+    if (take_higher_header(layout, above, found))
+        return;
     if (above.text.number > 0) {
         /* Names that do not fit the rows are still names, so that the rows are refused. */
         const shape names = shape_of(above.text, layout->separator);

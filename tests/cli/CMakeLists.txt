@@ -6,7 +6,7 @@ if(TARGET dualstep_peer)
 endif()
 
 if(TARGET dualstep_command)
-  set(scripts audit solve stability usage output)
+  set(scripts audit heat saved_forms solve stability usage output)
   if(TARGET dualstep_peer)
     list(APPEND scripts compare)
   endif()
@@ -14,4 +14,14 @@ if(TARGET dualstep_command)
     add_test(NAME command_${script}
              COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${script}.sh $<TARGET_FILE:dualstep_command>)
   endforeach()
+  use_comma_locale(command_saved_forms)
+
+  # Debian's python3-meshio belongs to the system's interpreter.
+  find_program(SYSTEM_PYTHON python3 HINTS /usr/bin)
+  execute_process(COMMAND ${SYSTEM_PYTHON} -c "import importlib.util as u; assert u.find_spec('meshio')"
+                  RESULT_VARIABLE meshio_missing OUTPUT_QUIET ERROR_QUIET)
+  if(SYSTEM_PYTHON AND NOT meshio_missing)
+    add_test(NAME command_meshio COMMAND ${SYSTEM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/meshio_reads.py
+                                         $<TARGET_FILE:dualstep_command>)
+  endif()
 endif()

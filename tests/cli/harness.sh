@@ -3,8 +3,9 @@
 # function named test_*, each in an empty folder of its own. jq is the independent JSON reader.
 
 dualstep=$1
-export problems
+export problems meshes
 problems=$(cd "$(dirname "${BASH_SOURCE[0]}")/../../validation/problems" && pwd)
+meshes=$problems/../../tests/input/meshes
 
 fail() {
     printf '%s\n' "$*" "--- standard output" "$(head -c 2000 out)" "--- standard error" "$(cat err)"
@@ -43,6 +44,26 @@ refuses() {
     expect 2 "${@:2}"
     contains err "$1"
     [[ ! -s out ]] || fail "results after bad usage"
+}
+
+# interrupt_on_a_terminal ARGUMENT...: script gives the command a terminal, and Ctrl-C is typed as
+# soon as progress shows on it. Leaves JSON in out.
+# shellcheck disable=SC2094 # One side watches what the other writes.
+interrupt_on_a_terminal() {
+    local code=0 tries
+    touch screen
+    {
+        for ((tries = 0; tries < 600; tries++)); do
+            if grep -q 'Solving: pass 1' screen; then break; fi
+            sleep 0.1
+        done
+        printf '\3'
+    } | SHELL=$BASH script --quiet --return --flush --command \
+        "exec env --default-signal=INT $(printf '%q ' "$dualstep" "$@") --format json >out" \
+        /dev/null >screen || code=$?
+    ((code == 3)) || fail "ended with $code"
+    contains screen "Solving: pass 1"
+    holds '.status == "failed" and (.message | contains("interrupted"))'
 }
 
 write_models() {

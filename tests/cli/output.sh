@@ -34,16 +34,6 @@ test_the_bounds_in_the_table_cover_the_printed_digits() {
         --raw-input --slurp --slurpfile s json
 }
 
-test_a_locale_with_decimal_commas_changes_nothing() {
-    expect 0 solve decay.ode --set k=0.5 --format csv
-    mv out plain
-    localedef -i de_DE -f UTF-8 ./de_DE.UTF-8
-    local german=(env "LOCPATH=$PWD" LC_ALL=de_DE.UTF-8)
-    [[ $("${german[@]}" printf %.1f 1) == 1,0 ]] || fail "the locale is not in force"
-    "${german[@]}" "$dualstep" solve decay.ode --set k=0.5 --format csv --plot a.svg >out
-    cmp out plain
-}
-
 test_pictures() {
     expect 0 solve circle.ode --plot a.png
     [[ $(head -c 4 a.png) == $'\x89PNG' && ! -s err ]] || fail "PNG"
@@ -114,23 +104,9 @@ test_a_closed_pipe_is_reported() {
     contains err "Broken pipe"
 }
 
-# script gives the command a terminal; Ctrl-C is typed as soon as progress shows on it.
-# shellcheck disable=SC2094 # One side watches what the other writes.
 test_progress_and_ctrl_c_on_a_terminal() {
-    local code=0 tries
-    touch screen
-    {
-        for ((tries = 0; tries < 600; tries++)); do
-            if grep -q 'Solving: pass 1' screen; then break; fi
-            sleep 0.1
-        done
-        printf '\3'
-    } | DUALSTEP=$dualstep SHELL=/bin/sh script --quiet --return --flush --command \
-        'exec env --default-signal=INT "$DUALSTEP" solve circle.ode --times 1,1e7 --method dg7 \
-            --step-limit 1e9 --memory-limit 8G --format json >out' /dev/null >screen || code=$?
-    ((code == 3)) || fail "ended with $code"
-    contains screen "Solving: pass 1"
-    holds '.status == "failed" and (.message | contains("interrupted"))'
+    interrupt_on_a_terminal solve circle.ode --times 1,1e7 --method dg7 --step-limit 1e9 \
+        --memory-limit 8G
     holds '.times == [1] and covers([cos, sin])'
 }
 

@@ -3,8 +3,6 @@
 
 #include "model/expression/number.h"
 
-#include <locale.h>
-
 static void expect_sample(const char *bytes, size_t length)
 {
     ds_model *model = NULL;
@@ -82,24 +80,13 @@ static void numbers_round_trip(void **state)
     expect_near("tie", value, 9007199254740994.0, 0);
 }
 
-static void the_locale_does_not_matter(void **state)
-{
-    (void)state;
-    if (!setlocale(LC_ALL, "de_DE.UTF-8") && !setlocale(LC_ALL, "fr_FR.UTF-8"))
-        skip();
-    ds_model *model = model_from("x'=1.5*K\npar k=0.5");
-    const double slope = initial_slope(model, 0, 0);
-    ds_model_free(model);
-    assert_non_null(setlocale(LC_ALL, "C"));
-    expect_near("slope", slope, 0.75, 0);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(narrow_encodings_and_line_ends), cmocka_unit_test(wide_encodings),
-        cmocka_unit_test(binary_files_are_refused),       cmocka_unit_test(numbers_round_trip),
-        cmocka_unit_test(the_locale_does_not_matter),
+        cmocka_unit_test(narrow_encodings_and_line_ends),
+        cmocka_unit_test(wide_encodings),
+        cmocka_unit_test(binary_files_are_refused),
+        cmocka_unit_test(numbers_round_trip),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -24,7 +24,7 @@ validation_program(xpp main.c expected.c)
 
 add_library(validation_heat_problems STATIC heat/error.c heat/line.c heat/plane.c heat/problem.c)
 target_link_libraries(validation_heat_problems PUBLIC validation_common)
-validation_program(heat main.c)
+validation_program(heat main.c invent.c ../property/random.c)
 target_link_libraries(validation_heat PRIVATE validation_heat_problems)
 
 find_package(GSL)

@@ -116,12 +116,26 @@ static double between(double low, double high, size_t i, size_t count)
 
 ds_status ds_domain_rectangle(ds_domain *d, const double box[4], size_t columns, size_t rows)
 {
+    double *x = ds_arena_doubles(&d->arena, columns + 1);
+    double *y = ds_arena_doubles(&d->arena, rows + 1);
+    if (!x || !y)
+        return DS_ERR_MEMORY;
+    for (size_t i = 0; i <= columns; i++)
+        x[i] = between(box[0], box[2], i, columns);
+    for (size_t i = 0; i <= rows; i++)
+        y[i] = between(box[1], box[3], i, rows);
+    return ds_domain_grid(d, columns, x, rows, y);
+}
+
+ds_status ds_domain_grid(ds_domain *d, size_t columns, const double *x, size_t rows,
+                         const double *y)
+{
+    d->columns = columns;
     const uint32_t across = (uint32_t)columns + 1;
     if (!allocate(d, across * (rows + 1), 2 * columns * rows, 4, 2 * (columns + rows)))
         return DS_ERR_MEMORY;
     for (size_t v = 0; v < d->vertex_count; v++)
-        d->vertices[v] = (ds_vertex){{between(box[0], box[2], v % across, columns),
-                                      between(box[1], box[3], v / across, rows)}};
+        d->vertices[v] = (ds_vertex){{x[v % across], y[v / across]}};
     for (size_t c = 0; c < columns * rows; c++) {
         const uint32_t v = (uint32_t)(c / columns * across + c % columns);
         d->cells[2 * c] = (ds_cell){.vertex = {v, v + 1, v + across + 1}};

@@ -40,6 +40,7 @@ typedef struct {
     ds_arena arena;
     size_t dimension;
     size_t vertex_count, edge_count, cell_count, facet_count, part_count, membership_count;
+    size_t columns; /* Of a rectangle; otherwise 0. */
     ds_vertex *vertices;
     ds_edge *edges; /* Of triangles: sorted by their vertices, the smaller first. */
     ds_cell *cells;
@@ -72,6 +73,9 @@ static inline double ds_shape_place(const ds_shape *shape, const double at[2], s
 /* These fill a zeroed domain, whose arena is to be released in every case. */
 ds_status ds_domain_interval(ds_domain *domain, size_t cells, const double *nodes);
 ds_status ds_domain_rectangle(ds_domain *domain, const double box[4], size_t columns, size_t rows);
+/* A rectangle with these nodes along its sides. Membership i is that of facet i. */
+ds_status ds_domain_grid(ds_domain *domain, size_t columns, const double *x, size_t rows,
+                         const double *y);
 /* Completes a domain that has its vertices, and the corners of its triangles in any order.
  * DS_ERR_INPUT if they are no mesh, with the number of a bad cell and what is wrong with it. */
 ds_status ds_domain_connect(ds_domain *domain, size_t *bad_cell, const char **fault);

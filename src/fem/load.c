@@ -1,11 +1,12 @@
 #include "fem/load.h"
 
 #include "core/numbers.h"
+#include "fem/cuts.h"
 
 #include <string.h>
 
 enum {
-    MOST_PIECES = 1 << 20 /* Beyond the least, over the whole domain. */
+    MOST_PIECES = 1 << 17 /* Beyond the least, over the whole domain. */
 };
 
 /* Roughness below this share of the values is rounding, which halving does not lessen. */
@@ -17,12 +18,14 @@ double ds_time_roughness(const ds_time_tails *tails, size_t count, const double 
                          const double *values)
 {
     double high = 0;
-    double low = DS_TINY;
+    double low = 0;
     for (size_t q = 0; q < count; q++) {
-        high += weights[q] * fabs(ds_dot(tails->high, values + q * DS_LANES, DS_LANES));
-        low += weights[q] * fabs(ds_dot(tails->low, values + q * DS_LANES, DS_LANES));
+        high +=
+            (weights ? weights[q] : 1) * fabs(ds_dot(tails->high, values + q * DS_LANES, DS_LANES));
+        low +=
+            (weights ? weights[q] : 1) * fabs(ds_dot(tails->low, values + q * DS_LANES, DS_LANES));
     }
-    return high < low ? high * (high / low) * (high / low) : high;
+    return ds_tail_doubt(high, low);
 }
 
 void ds_load_constant(const ds_space *s, size_t cell, double integral, size_t lane, double *load)
@@ -69,18 +72,17 @@ static ds_status try_whole(integration *job, const ds_shape *shape, const double
         ds_element_apply(e, ds_rows(e->jets[0], e->functions), count, job->functions, 1, state,
                          NULL, u);
     DS_TRY(ds_sample_shape(job->fem, e, shape, count, job->what, state ? u : NULL, values));
-    const double roughness = job->out->doubt ? ds_element_roughness(e, values) : 0;
+    double roughness = job->out->doubt ? ds_element_roughness(e, values) : 0;
     *done = last || !worth_halving(job, shape, roughness, values[0]);
-    if (!*done) {
-        job->spare--;
-        return DS_OK;
+    if (*done) {
+        ds_element_apply(e, ds_rows(e->moments, e->points), job->functions, e->points, shape->size,
+                         values, NULL, load);
+    } else if (e->dimension == 2 && !state) {
+        DS_TRY(ds_integrate_cut(job->fem, shape, job->what, job->functions, load, &roughness));
+        *done = !worth_halving(job, shape, roughness, values[0]);
     }
-    job->doubts[DS_DOUBT_SPACE] += shape->size * roughness;
-    if (job->out->tails && ds_varies_in_time(job->what->function))
-        job->doubts[DS_DOUBT_TIME] +=
-            shape->size * ds_time_roughness(job->out->tails, e->points, e->weights, values);
-    ds_element_apply(e, ds_rows(e->moments, e->points), job->functions, e->points, shape->size,
-                     values, NULL, load);
+    job->spare -= !*done;
+    job->doubts[DS_DOUBT_SPACE] += *done ? shape->size * roughness : 0;
     return DS_OK;
 }
 
@@ -134,6 +136,10 @@ ds_status ds_load_cells(const ds_space *s, int degree, const ds_sampling *what, 
         job.doubts[DS_DOUBT_SPACE] = job.doubts[DS_DOUBT_TIME] = 0;
         DS_TRY(integrate(&job, &s->shapes[c], state ? local_state : NULL, 0, local_load));
         ds_space_scatter(s, c, job.functions, local_load, out->load);
+        /* The loads are smooth in time even where a jump moves through the cell. */
+        if (out->tails && ds_varies_in_time(what->function))
+            job.doubts[DS_DOUBT_TIME] =
+                ds_time_roughness(out->tails, job.functions, NULL, local_load);
         for (size_t lane = 0; out->doubt && lane < 2; lane++)
             ds_load_constant(s, c, job.doubts[lane], lane, out->doubt);
         if (out->cell_doubt)

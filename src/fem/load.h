@@ -38,7 +38,14 @@ ds_status ds_load_cells(const ds_space *space, int degree, const ds_sampling *wh
 /* Adds the Neumann and Robin data. The rows of fixed unknowns are replaced by their values. */
 ds_status ds_load_boundary(const ds_space *space, const double *times, const ds_load *out);
 
-/* As ds_element_roughness, but in time, from `count` rows of lanes with their weights. */
+/* From the sizes of the two tails: the high one, less by the square of their fall. */
+static inline double ds_tail_doubt(double high, double low)
+{
+    return high < low ? high * (high / low) * (high / low) : high;
+}
+
+/* As ds_element_roughness, but in time, from `count` rows of lanes with their weights, which may be
+ * NULL for 1. */
 double ds_time_roughness(const ds_time_tails *tails, size_t count, const double *weights,
                          const double *values);
 

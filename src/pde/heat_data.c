@@ -1,25 +1,15 @@
-/* The operator, the starting load and the data of a step, and the doubts about them. */
+/* The operator, the starting load and the data of a step. */
 #include "pde/heat_solver.h"
 
 #include <string.h>
 
-/* Data are sampled on at least so many pieces of the domain, however coarse the mesh. */
-enum {
-    PIECES_ONCE = 1024,
-    PIECES_EACH_STEP = 128
-};
-
 /* Samples keep this far from the ends of a step, so that a jump there is not seen. */
 static const double INSIDE = 1e-12;
-/* The share of the error allowed to the data that their subdivision aims at. */
-static const double SUBDIVISION_SHARE = 0.3;
+/* The share of the error allowed to the data that their subdivision aims at, on an interval, where
+ * it costs next to nothing, and in the plane. */
+static const double SUBDIVISION_SHARE[2] = {0.003, 0.1};
 /* The slowest mode decays at about this times a / width^2. */
 static const double SLOWEST_DECAY = 2;
-
-static size_t lane_bytes(const ds_heat_level *l)
-{
-    return l->space->unknowns * DS_LANES * sizeof(double);
-}
 
 static void set_times(ds_heat_solver *s)
 {
@@ -45,6 +35,11 @@ static ds_status assemble_in_time(ds_heat_solver *s)
     return DS_OK;
 }
 
+static double subdivision_accuracy(const ds_heat_solver *s)
+{
+    return SUBDIVISION_SHARE[s->fem.forest->dimension - 1] * ds_heat_allowed(s, DS_IN_DATA);
+}
+
 static ds_status load_start(ds_heat_solver *s)
 {
     ds_heat_level *l = s->level;
@@ -55,9 +50,9 @@ static ds_status load_start(ds_heat_solver *s)
         return DS_OK;
     }
     const ds_sampling what = {&s->initial, "the initial value", &s->t0, true};
-    const ds_subdivision cut = {PIECES_ONCE, SUBDIVISION_SHARE * ds_heat_allowed(s, DS_IN_DATA)};
+    const ds_subdivision cut = {DS_PIECES_ONCE, subdivision_accuracy(s)};
     const ds_load out = {.load = l->carried, .doubt = l->work[0], .cell_doubt = l->initial_doubt};
-    memset(out.doubt, 0, lane_bytes(l));
+    memset(out.doubt, 0, ds_heat_bytes(l));
     const ds_status status = ds_load_cells(l->space, l->space->degree, &what, NULL, cut, &out);
     for (size_t i = 0; i < l->space->unknowns * DS_LANES; i += DS_LANES)
         l->carried[i + DS_D] = out.doubt[i + DS_DOUBT_SPACE];
@@ -83,12 +78,12 @@ static ds_status load_source(ds_heat_solver *s)
     const bool steady = !ds_varies_in_time(what.function);
     if (s->nonlinear || l->has_source)
         return DS_OK;
-    memset(l->source.load, 0, lane_bytes(l));
-    memset(l->source.doubt, 0, lane_bytes(l));
+    memset(l->source.load, 0, ds_heat_bytes(l));
+    memset(l->source.doubt, 0, ds_heat_bytes(l));
     memset(l->source.cell_doubt, 0, l->space->mesh.count * sizeof(double));
     const double duration = ds_min(memory_time(s), steady ? (double)INFINITY : s->k);
-    const ds_subdivision cut = {steady ? PIECES_ONCE : PIECES_EACH_STEP,
-                                SUBDIVISION_SHARE * ds_heat_allowed(s, DS_IN_DATA) / duration};
+    const ds_subdivision cut = {steady ? DS_PIECES_ONCE : DS_PIECES_EACH_STEP,
+                                subdivision_accuracy(s) / duration};
     DS_TRY(ds_load_cells(l->space, l->space->degree, &what, NULL, cut, &l->source));
     l->has_source = steady;
     return DS_OK;
@@ -103,79 +98,10 @@ ds_status ds_heat_prepare(ds_heat_solver *s)
     if (!l->has_start)
         DS_TRY(load_start(s));
     DS_TRY(load_source(s));
-    memcpy(l->data.load, l->source.load, lane_bytes(l));
-    memcpy(l->data.doubt, l->source.doubt, lane_bytes(l));
+    memcpy(l->data.load, l->source.load, ds_heat_bytes(l));
+    memcpy(l->data.doubt, l->source.doubt, ds_heat_bytes(l));
     memcpy(l->data.cell_doubt, l->source.cell_doubt, l->space->mesh.count * sizeof(double));
     return ds_load_boundary(l->space, s->sample_times, &l->data);
-}
-
-/* The iterations integrate f(u) over whole cells. This does it again on pieces, and adds to the
- * doubt both what remains rough and, as a constant on each cell, how the two differ. */
-static ds_status doubt_reaction(ds_heat_solver *s, const double *state)
-{
-    ds_heat_level *l = s->level;
-    const ds_space *space = l->space;
-    const ds_sampling what = {&s->fem.pde->source, "the source", s->sample_times, false};
-    const ds_load fine = {l->work[1], l->work[2], l->data.cell_doubt, &s->tails};
-    memset(fine.load, 0, lane_bytes(l));
-    memset(fine.doubt, 0, lane_bytes(l));
-    DS_TRY(ds_load_cells(space, s->degree, &what, state, (ds_subdivision){0},
-                         &(ds_load){.load = fine.load}));
-    for (size_t i = 0; i < l->base.n * DS_LANES; i++)
-        fine.load[i] = -fine.load[i];
-    DS_TRY(ds_load_cells(space, s->degree, &what, state, (ds_subdivision){PIECES_EACH_STEP, 0},
-                         &fine));
-    for (size_t c = 0; c < space->mesh.count; c++) {
-        double least = INFINITY;
-        for (size_t corner = 0; corner <= s->fem.forest->dimension; corner++) {
-            const size_t vertex = space->indices[c * space->functions + corner];
-            double largest = 0;
-            for (size_t j = 0; j < DS_LANES; j++)
-                largest = ds_max(largest, fabs(fine.load[vertex * DS_LANES + j]));
-            least = ds_min(least, largest);
-            ds_load_constant(space, c, largest / 2, DS_DOUBT_SPACE, fine.doubt);
-        }
-        l->data.cell_doubt[c] += least;
-    }
-    ds_evolution_clear_fixed(&l->base, fine.doubt);
-    s->fem.element.kernels->add(l->base.n * DS_LANES, l->data.doubt, 1, fine.doubt, l->data.doubt);
-    return DS_OK;
-}
-
-/* What is rough in t about A(t) u for one u, with its signs. */
-static void doubt_operator(ds_heat_solver *s)
-{
-    ds_heat_level *l = s->level;
-    double *u = l->work[1];
-    double *product = l->work[2];
-    for (size_t i = 0; i < l->base.n * DS_LANES; i++)
-        u[i] = l->next[i - i % DS_LANES + DS_U];
-    s->fem.element.kernels->product(&l->base.rows, l->base.varying, DS_LANES, 1, u, product);
-    double high = DS_TINY;
-    double rough = 0;
-    for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES) {
-        high += fabs(ds_dot(s->tails.high, product + i, DS_LANES));
-        rough += ds_time_roughness(&s->tails, 1, &(double){1}, product + i);
-    }
-    for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES)
-        l->data.doubt[i + DS_DOUBT_TIME] +=
-            rough / high * ds_dot(s->tails.high, product + i, DS_LANES);
-}
-
-ds_status ds_heat_doubt(ds_heat_solver *s, const double *stages)
-{
-    ds_heat_level *l = s->level;
-    _Alignas(64) double rows[DS_LANES * DS_LANES];
-    const ds_map to_samples =
-        ds_interpolation(s->enriched_method->points, s->nodes, s->nodes, rows);
-    const ds_view view = ds_rows(stages, DS_LANES);
-    double *state = l->work[0];
-    s->fem.element.kernels->mix(&to_samples, &view, l->base.n, 1, NULL, 0, state);
-    if (s->nonlinear)
-        DS_TRY(doubt_reaction(s, state));
-    if (s->varying)
-        doubt_operator(s);
-    return ds_heat_scan(s, state);
 }
 
 static void load_point(ds_heat_solver *s)
@@ -203,10 +129,10 @@ static ds_status load_mean(ds_heat_solver *s)
     double total = 0;
     for (int round = 0; round < 2; round++) {
         const double accuracy = total * ds_heat_allowed(s, DS_IN_DATA) / ds_max(s->size, DS_TINY);
-        memset(out.load, 0, lane_bytes(l));
-        memset(out.doubt, 0, lane_bytes(l));
+        memset(out.load, 0, ds_heat_bytes(l));
+        memset(out.doubt, 0, ds_heat_bytes(l));
         const ds_status status = ds_load_cells(l->space, l->space->degree, &what, NULL,
-                                               (ds_subdivision){PIECES_ONCE, accuracy}, &out);
+                                               (ds_subdivision){DS_PIECES_ONCE, accuracy}, &out);
         DS_TRY(status == DS_ERR_NOT_FINITE ? DS_ERR_ARGUMENT : status);
         total = 0;
         for (size_t i = 0; i < l->space->up_to[1]; i++)

@@ -3,10 +3,6 @@
 
 #include <string.h>
 
-/* A difference understates an error by the error of the richer solution. These factors allow that
- * to be a third of the error in time, and half of that in space: at a slit or a change of boundary
- * condition, two more degrees gain only (p / (p + 2))^2. The doubts are estimates, and get 2. */
-static const double SAFETY[DS_SOURCES] = {[DS_IN_SPACE] = 2, [DS_IN_TIME] = 1.5, [DS_IN_DATA] = 2};
 /* The rounding of a step's solve, relative to the solution. */
 static const double ROUNDING = 2e-13;
 
@@ -73,7 +69,7 @@ static void record_goal(ds_heat_solver *s, const double *errors, double rounding
         doubt += l->goal[i + 1] * fabs(l->next[i + DS_U] - r->goal);
     s->goal_sums[DS_IN_DATA] = fabs(shares[DS_IN_DATA]) + doubt;
     for (size_t source = 0; source < DS_SOURCES; source++)
-        shares[source] = SAFETY[source] * ds_max(fabs(shares[source]), s->goal_sums[source]);
+        shares[source] = s->safety[source] * ds_max(fabs(shares[source]), s->goal_sums[source]);
     count_toward_verdict(r, shares);
     r->has_goal = true;
 }
@@ -99,9 +95,9 @@ static void record_bound(ds_heat_solver *s)
     /* After an even number of very long steps, both methods can leave the same remnant of a mode
      * that should have vanished. In one step they leave opposite ones. */
     const double shares[DS_SOURCES] = {
-        [DS_IN_SPACE] = SAFETY[DS_IN_SPACE] * sqrt(squares[DS_IN_SPACE]),
-        [DS_IN_TIME] = SAFETY[DS_IN_TIME] * ds_max(sqrt(squares[DS_IN_TIME]), s->time_error),
-        [DS_IN_DATA] = SAFETY[DS_IN_DATA] * sqrt(squares[DS_IN_DATA]) + rounding,
+        [DS_IN_SPACE] = s->safety[DS_IN_SPACE] * sqrt(squares[DS_IN_SPACE]),
+        [DS_IN_TIME] = s->safety[DS_IN_TIME] * ds_max(sqrt(squares[DS_IN_TIME]), s->time_error),
+        [DS_IN_DATA] = s->safety[DS_IN_DATA] * sqrt(squares[DS_IN_DATA]) + rounding,
     };
     r->series[DS_HEAT_ESTIMATE][s->output] = sqrt(squares[DS_SOURCES]);
     for (size_t source = 0; source < DS_SOURCES; source++) {

@@ -43,7 +43,7 @@ static double shortest_step(const ds_heat_solver *s)
 /* Equal steps up to the next output. The length is kept if only rounding would change it. */
 static void choose_end(ds_heat_solver *s, double length)
 {
-    const double target = s->times[s->output];
+    const double target = ds_min(s->times[s->output], s->next_break);
     if (s->heat->fixed_steps > 0) {
         const double equal = (s->times[s->count - 1] - s->t0) / (double)s->heat->fixed_steps;
         s->end = s->t0 + equal * (floor((s->t - s->t0) / equal + 1e-6) + 1);
@@ -136,14 +136,15 @@ static ds_status accept(ds_heat_solver *s, pace *p)
     DS_TRY(ds_heat_finish_step(s));
     const bool coarsen = !s->heat->fixed_mesh && excess(&s->in_space) < MESH_AIM &&
                          mark(s, true) < WORTH_COARSENING * (double)s->level->space->mesh.count;
-    const bool at_output = s->end == s->times[s->output];
+    const bool cut_short = s->end == s->times[s->output] || s->end == s->next_break;
     DS_TRY(ds_heat_record_step(s));
     DS_TRY(ds_heat_keep_state(s));
     s->t = s->end;
+    s->next_break = s->next_break > s->t ? s->next_break : (double)INFINITY;
     double factor = ds_min(step_factor(s), p->rejected ? 1 : MOST_GROWTH);
     if (factor > CAUTION && factor < WORTH_A_FACTORISATION)
         factor = 1;
-    *p = (pace){.length = ds_max(factor * s->k, at_output && factor >= 1 ? p->length : 0)};
+    *p = (pace){.length = ds_max(factor * s->k, cut_short && factor >= 1 ? p->length : 0)};
     if (coarsen && s->output < s->count)
         DS_TRY(remesh(s, WORTH_COARSENING * (double)s->level->space->mesh.count, &(bool){false}));
     return DS_OK;
@@ -153,7 +154,10 @@ static ds_status attempt(ds_heat_solver *s, pace *p)
 {
     DS_TRY(ds_heat_try_time(s));
     if (s->heat->fixed_steps == 0 && excess(&s->in_time) > 1 && s->k > shortest_step(s)) {
-        p->length = s->k * step_factor(s);
+        const double known = s->next_break;
+        if (s->in_time.doubt > 1)
+            DS_TRY(ds_heat_find_break(s));
+        p->length = s->k * (s->next_break < known ? 1 : step_factor(s));
         p->rejected = true;
         return DS_OK;
     }
@@ -203,6 +207,7 @@ ds_status ds_heat_forward(ds_heat_solver *s)
 {
     ds_heat_clear(s);
     s->t = s->t0;
+    s->next_break = INFINITY;
     s->output = s->times[0] == s->t0;
     s->size = s->goal_sums[DS_IN_SPACE] = s->goal_sums[DS_IN_TIME] = 0;
     s->tally = (ds_heat_tally){0};

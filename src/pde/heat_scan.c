@@ -5,6 +5,7 @@
 enum {
     LINES = 512, /* Over the whole span. Each follows one place through one step. */
     BETWEEN = 56,
+    DIFFERENCES = 10,
     LINE_POINTS = DS_LANES + BETWEEN
 };
 
@@ -12,6 +13,25 @@ enum {
 static const double NOISE = 1e-13;
 /* The interpolant is trusted to be off by no more than this times its highest term. */
 static const double TRUST = 2;
+
+/* A step's quadrature misses about this share of the largest high difference. */
+static const double DIFFERENCE_SHARE = 0.02;
+/* At a plain jump, that is at most this many times the doubt from the samples. */
+static const double SEEN = 30;
+
+/* A small jump or kink can hide beneath the smooth terms of the interpolant, but not in the high
+ * differences of the close values. Overwrites them. */
+static double hidden_roughness(double *values)
+{
+    const double noise = NOISE * ds_length(values, BETWEEN);
+    for (size_t order = 1; order <= DIFFERENCES; order++)
+        for (size_t i = 0; i + order < BETWEEN; i++)
+            values[i] = values[i + 1] - values[i];
+    double largest = 0;
+    for (size_t i = 0; i + DIFFERENCES < BETWEEN; i++)
+        largest = ds_max(largest, fabs(values[i]));
+    return ds_max(0, DIFFERENCE_SHARE * largest - noise);
+}
 
 static double uniform(ds_heat_solver *s)
 {
@@ -42,6 +62,7 @@ static ds_status scan_line(ds_heat_solver *s, const ds_sampling *what, const ds_
     DS_TRY(ds_function_evaluate(what->function, what->name, points, values, s->fem.message));
     const double trusted =
         TRUST * fabs(ds_dot(s->tails.high, values, DS_LANES)) + NOISE * ds_length(values, DS_LANES);
+    const double seen = ds_time_roughness(&s->tails, 1, NULL, values);
     const size_t count = s->enriched_method->points + 1;
     /* Newton's divided differences. */
     for (size_t order = 1; order < count; order++)
@@ -54,6 +75,9 @@ static ds_status scan_line(ds_heat_solver *s, const ds_sampling *what, const ds_
             value = value * (between[i] - s->nodes[j]) + values[j];
         *missed += ds_max(0, fabs(values[DS_LANES + i] - value) - trusted) / BETWEEN;
     }
+    /* What the samples have seen is in the doubt already. */
+    *missed =
+        ds_max(0, *missed - seen) + ds_max(0, hidden_roughness(values + DS_LANES) - SEEN * seen);
     return DS_OK;
 }
 

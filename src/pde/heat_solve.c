@@ -1,14 +1,19 @@
 /* Passes over the span until the bound meets the tolerance, and the verdict. */
 #include "pde/heat_solver.h"
 
+#include "fem/corners.h"
 #include "fem/jumps.h"
 
 #include <string.h>
 
 enum {
     MOST_PASSES = 6,
-    DEFAULT_DEGREE = 4,
-    ENRICHED_UNKNOWN_LIMIT = 450000
+    USUAL_DEGREE = 4,
+    /* Counts of the richer space's unknowns: for refinement, for a given mesh, and for a given mesh
+     * before the degree is lowered. */
+    ENRICHED_LIMIT = 450000,
+    GIVEN_LIMIT = 2000000,
+    AFFORDABLE = 100000
 };
 
 /* Shares of the tolerance: for one step in the first pass, and for the bound. */
@@ -16,6 +21,15 @@ static const double FIRST_ALLOWED[DS_SOURCES] = {
     [DS_IN_SPACE] = 0.2, [DS_IN_TIME] = 0.1, [DS_IN_DATA] = 0.02};
 static const double BUDGET[DS_SOURCES] = {
     [DS_IN_SPACE] = 0.45, [DS_IN_TIME] = 0.35, [DS_IN_DATA] = 0.15};
+/* A difference understates an error by the error of the richer solution. These factors allow that
+ * to be a third of the error in time, and half of that in space. The doubts are estimates, and get
+ * 2. At a singular vertex the factor in space is worked out, and gets the margin. */
+static const double SAFETY[DS_SOURCES] = {[DS_IN_SPACE] = 2, [DS_IN_TIME] = 1.5, [DS_IN_DATA] = 2};
+static const double SINGULAR_MARGIN = 1.3;
+/* Below this tolerance the highest degree is the fastest. */
+static const double TIGHT = 3e-6;
+/* The share of the span at which jumps of the data in space are looked for; no round number. */
+static const double TYPICAL_TIME = 0.3819;
 /* A pass that is repeated aims at this share of the budget. */
 static const double AIM = 0.6;
 static const double MOST_TIGHTENING = 1e-4;
@@ -77,31 +91,74 @@ static void choose_methods(ds_heat_solver *s)
     }
 }
 
+/* Where u is like r^alpha, the error in L2 falls with the degree only as p^(-4 alpha), and that at
+ * the vertex itself as p^(-2 alpha). So W keeps that share of V's error. */
+static ds_status choose_safety(ds_heat_solver *s, double t)
+{
+    double exponent = 1;
+    DS_TRY(ds_least_exponent(&s->fem, t, &exponent));
+    const double kept = pow((s->degree + 1.0) / (s->degree + 1 + DS_SPACE_ENRICHMENT),
+                            (s->heat->goal == DS_GOAL_POINT ? 2 : 4) * exponent);
+    for (size_t i = 0; i < DS_SOURCES; i++) {
+        const bool singular = i == DS_IN_SPACE && exponent < 0.99;
+        s->safety[i] = ds_max(SAFETY[i], singular ? SINGULAR_MARGIN / (1 - kept) : 0);
+        s->allowed[i] = FIRST_ALLOWED[i] * s->heat->tolerance * SAFETY[i] / s->safety[i];
+    }
+    return DS_OK;
+}
+
+/* About how many unknowns the given mesh has. */
+static double given_unknowns(const ds_domain *d, int degree)
+{
+    return (double)d->cell_count * (d->dimension == 1 ? degree : degree * degree / 2.0);
+}
+
+static ds_status choose_degree(ds_heat_solver *s)
+{
+    ds_heat *heat = s->heat;
+    const ds_domain *d = &heat->pde->domain;
+    s->degree = heat->tolerance < TIGHT ? DS_MAX_ELEMENT_DEGREE : USUAL_DEGREE;
+    while (s->degree > 2 && given_unknowns(d, s->degree + DS_SPACE_ENRICHMENT) > AFFORDABLE)
+        s->degree--;
+    s->degree = heat->degree > 0 ? heat->degree : s->degree;
+    const int p = s->degree < USUAL_DEGREE ? s->degree : USUAL_DEGREE;
+    const double share = pow(p / (double)(p + DS_SPACE_ENRICHMENT), 2);
+    s->unknown_limit =
+        heat->unknown_limit > 0 ? heat->unknown_limit : (size_t)round(share * ENRICHED_LIMIT);
+    const double given = given_unknowns(d, s->degree);
+    if (given_unknowns(d, s->degree + DS_SPACE_ENRICHMENT) <= GIVEN_LIMIT ||
+        given <= (double)s->unknown_limit)
+        return DS_OK;
+    return ds_fail(
+        &heat->message, DS_ERR_ARGUMENT,
+        "the given mesh has about %.0f unknowns at degree %d, and the limit is %zu; give "
+        "a coarser mesh, since it is refined as needed, or raise the limit on unknowns",
+        given, s->degree, s->unknown_limit);
+}
+
 static ds_status set_up(ds_heat_solver *s, ds_heat_solution *solution)
 {
     ds_heat *heat = s->heat;
     const ds_pde *pde = heat->pde;
-    s->degree = heat->degree > 0 ? heat->degree : DEFAULT_DEGREE;
-    const double p = (double)(s->degree < DEFAULT_DEGREE ? s->degree : DEFAULT_DEGREE);
-    const double share = p * p / ((p + DS_SPACE_ENRICHMENT) * (p + DS_SPACE_ENRICHMENT));
-    s->unknown_limit = heat->unknown_limit > 0 ? heat->unknown_limit
-                                               : (size_t)round(share * ENRICHED_UNKNOWN_LIMIT);
+    DS_TRY(choose_degree(s));
     s->nonlinear = ds_uses_state(&pde->source);
     s->varying = ds_pde_operator_varies(pde);
     choose_methods(s);
-    for (size_t i = 0; i < DS_SOURCES; i++)
-        s->allowed[i] = FIRST_ALLOWED[i] * heat->tolerance;
 
     ds_domain fitted = {0};
-    const bool fit = pde->domain.dimension == 1 && !heat->fixed_mesh;
-    ds_status status = fit ? ds_fit_interval(pde, s->t0, &fitted, &heat->message) : DS_OK;
+    const double t = s->t0 + TYPICAL_TIME * (s->times[s->count - 1] - s->t0);
+    ds_status status = heat->fixed_mesh
+                           ? DS_OK
+                           : ds_fit_domain(pde, t, &s->initial, s->t0, &fitted, &heat->message);
+    const bool fit = fitted.dimension > 0;
     s->fem.message = &heat->message;
     if (status == DS_OK && !ds_forest_create(&solution->forest, fit ? &fitted : &pde->domain))
         status = ds_fem_out_of_memory(&s->fem);
     ds_arena_release(&fitted.arena);
     DS_TRY(status);
-    return ds_fem_create(&s->fem, pde, &solution->forest, s->degree + DS_SPACE_ENRICHMENT,
-                         &heat->message);
+    DS_TRY(ds_fem_create(&s->fem, pde, &solution->forest, s->degree + DS_SPACE_ENRICHMENT,
+                         &heat->message));
+    return choose_safety(s, t);
 }
 
 /* How much larger the errors of the pass would have been measured with its own dual solution. */

@@ -18,7 +18,10 @@
 #include "pde/heat.h"
 
 enum {
-    DS_SPACE_ENRICHMENT = 2
+    DS_SPACE_ENRICHMENT = 2,
+    /* Data are sampled on at least so many pieces of the domain, however coarse the mesh. */
+    DS_PIECES_ONCE = 1024,
+    DS_PIECES_EACH_STEP = 128
 };
 
 /* The lanes of a state. */
@@ -87,6 +90,7 @@ typedef struct {
     const ds_tableau *method, *enriched_method;
     double nodes[DS_LANES]; /* The samples of a step: those of the enriched method, and 0. */
     ds_time_tails tails;
+    double safety[DS_SOURCES]; /* The bound is the sum of these times the estimates. */
 
     size_t pass;
     double allowed[DS_SOURCES];    /* For the weighted errors of one step. */
@@ -107,12 +111,19 @@ typedef struct {
 
     /* The step that is being tried. */
     double t, end, k;
-    size_t output; /* The next one. */
+    size_t output;     /* The next one. */
+    double next_break; /* Where the data are known to jump, or infinity. */
     _Alignas(64) double sample_times[DS_LANES];
     ds_heat_measure in_time, in_space;
     double time_error; /* The L2 norm of the local one. */
     double leftover;
 } ds_heat_solver;
+
+/* The size of one of its lane arrays. */
+static inline size_t ds_heat_bytes(const ds_heat_level *l)
+{
+    return l->space->unknowns * DS_LANES * sizeof(double);
+}
 
 /* Functions with a status may give DS_RETRY or DS_ERR_NOT_FINITE, to ask for a shorter step. */
 
@@ -127,14 +138,20 @@ void ds_heat_clear(ds_heat_solver *s);
 /* ---- heat_data.c ---- */
 /* Sets the sample times, and brings the level's operator, start and data up to date. */
 ds_status ds_heat_prepare(ds_heat_solver *s);
-/* Adds the doubts that depend on the solution, whose enriched stages are given. */
-ds_status ds_heat_doubt(ds_heat_solver *s, const double *stages);
 /* Computes level->goal, once. */
 ds_status ds_heat_load_goal(ds_heat_solver *s);
+
+/* ---- heat_doubt.c ---- */
+/* Completes the doubt about the data, from the enriched stages of the solution. */
+ds_status ds_heat_doubt(ds_heat_solver *s, const double *stages);
 
 /* ---- heat_scan.c ---- */
 /* Looks between the sample times for pulses in the data, and adds them to the doubt. */
 ds_status ds_heat_scan(ds_heat_solver *s, const double *stages);
+
+/* ---- heat_break.c ---- */
+/* Lowers next_break to a jump of the data within the step, if it finds one. */
+ds_status ds_heat_find_break(ds_heat_solver *s);
 
 /* ---- heat_step.c: the parts of a step, in order ---- */
 ds_status ds_heat_try_time(ds_heat_solver *s);    /* U, and in_time. */
@@ -142,6 +159,8 @@ ds_status ds_heat_try_space(ds_heat_solver *s);   /* V, in_space, and the indica
 ds_status ds_heat_finish_step(ds_heat_solver *s); /* W and D. */
 
 /* ---- heat_weights.c ---- */
+/* Brings level->smoother up to date. */
+ds_status ds_heat_factor_smoother(ds_heat_solver *s);
 /* Measures level->difference, and one lane of the doubt. Unless `terminal` is NULL, its lane 0
  * receives the load from which the step's dual problem starts. */
 ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measure *measure,

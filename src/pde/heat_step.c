@@ -13,11 +13,6 @@ static const double MOST_GROWTH = 3;
 /* A resolvent over this share of a step is a projection. */
 static const double NO_TIME = 1e-24;
 
-static size_t bytes_of(size_t rows)
-{
-    return rows * DS_LANES * sizeof(double);
-}
-
 static void mix(const ds_heat_solver *s, ds_map map, const double *in, size_t rows, double *out)
 {
     s->fem.element.kernels->mix(&map, &(ds_view){in, DS_LANES, 1}, rows, 1, NULL, 0, out);
@@ -120,7 +115,7 @@ ds_status ds_heat_try_time(ds_heat_solver *s)
     }
     l->base.varying = l->operators[0];
     DS_TRY(factor(s, &l->base, s->enriched_method, &l->for_v));
-    memset(l->difference, 0, bytes_of(l->space->unknowns));
+    memset(l->difference, 0, ds_heat_bytes(l));
     ds_advance step = enriched_step(s, &l->for_v, DS_U, l->v_stages);
     step.end = l->difference;
     DS_TRY(ds_evolution_advance(&l->base, &step));
@@ -207,7 +202,7 @@ ds_status ds_heat_try_space(ds_heat_solver *s)
     DS_TRY(ds_evolution_advance(&l->base, &step));
     s->leftover = step.leftover;
     DS_TRY(prepare_enriched(s));
-    memcpy(l->w_stages, l->v_stages, bytes_of(l->space->unknowns));
+    memcpy(l->w_stages, l->v_stages, ds_heat_bytes(l));
     step = enriched_step(s, &l->for_w, DS_V, l->w_stages);
     step.end = l->difference;
     DS_TRY(ds_evolution_advance(&l->enriched, &step));

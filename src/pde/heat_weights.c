@@ -25,6 +25,9 @@ static const double RESOLUTION = 1e-11;
  * richer solution is the better one and errors stay linear. */
 static const double LARGEST_SHARE = 1e-2;
 
+/* Doubts in time add up where errors cancel, and fall quickly with the step; so they get less. */
+static const double TIME_DOUBT_SHARE = 0.1;
+
 double ds_heat_floor(const ds_heat_solver *s)
 {
     return RESOLUTION * s->size + DS_TINY;
@@ -182,18 +185,25 @@ static ds_status weigh_for_goal(ds_heat_solver *s, size_t source, ds_heat_measur
     return DS_OK;
 }
 
+/* Powers of two, so that one factorisation serves many steps. For a norm, convection is left out:
+ * the long steps would smear what it only moves. */
+ds_status ds_heat_factor_smoother(ds_heat_solver *s)
+{
+    ds_heat_level *l = s->level;
+    const bool has_goal = s->heat->goal != DS_GOAL_NONE;
+    const double horizon = s->times[has_goal ? s->count - 1 : s->output] - s->t;
+    const double theta = exp2(floor(log2(horizon / (2 * SMOOTHING_STEPS))));
+    return ds_resolvent_factor(&l->base, has_goal ? l->matrices.whole : l->matrices.diffusion,
+                               !has_goal, has_goal ? ds_max(0, l->matrices.growth) : 0, theta,
+                               &l->smoother);
+}
+
 ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measure *m,
                                 double *terminal)
 {
     ds_heat_level *l = s->level;
     const bool has_goal = s->heat->goal != DS_GOAL_NONE;
-    /* Powers of two, so that one factorisation serves many steps. For a norm, convection is left
-     * out: the long steps would smear what it only moves. */
-    const double horizon = s->times[has_goal ? s->count - 1 : s->output] - s->t;
-    const double theta = exp2(floor(log2(horizon / (2 * SMOOTHING_STEPS))));
-    DS_TRY(ds_resolvent_factor(&l->base, has_goal ? l->matrices.whole : l->matrices.diffusion,
-                               !has_goal, has_goal ? ds_max(0, l->matrices.growth) : 0, theta,
-                               &l->smoother));
+    DS_TRY(ds_heat_factor_smoother(s));
     if (has_goal && !l->has_goal) {
         (void)gather_loads(s, source, l->work[1]);
         DS_TRY(ds_heat_load_goal(s));
@@ -207,7 +217,8 @@ ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measur
     const double allowed =
         ds_max(s->allowed[source], floor * (has_goal ? 1 : ds_max(1, m->weight)));
     m->weighted = m->effect / allowed;
-    m->doubt /= ds_max(s->allowed[DS_IN_DATA], floor * (has_goal ? 1 : ds_max(1, m->weight)));
+    m->doubt /= ds_max(s->allowed[DS_IN_DATA] * (source == DS_IN_TIME ? TIME_DOUBT_SHARE : 1),
+                       floor * (has_goal ? 1 : ds_max(1, m->weight)));
     m->plain = norm / ds_max(LARGEST_SHARE * s->size, ds_heat_allowed(s, source));
     const bool unweighted =
         has_goal ? m->plain > 1 : m->plain > m->weighted || s->end == s->times[s->output];

@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+enum {
+    MOST_ROOM = 128 << 20 /* Bytes. It costs nothing until it is touched. */
+};
+
 void ds_pool_release(ds_pool *pool)
 {
     ds_arena_release(&pool->arena);
@@ -18,7 +22,8 @@ void ds_pool_reset(ds_pool *pool, bool zeroed)
         return;
     }
     /* It has overflowed. One block with room to grow takes the place of all. */
-    const size_t doubles = (arena->bytes + arena->bytes / 2) / sizeof(double);
+    const size_t room = arena->bytes < MOST_ROOM / 3 ? 3 * arena->bytes : MOST_ROOM;
+    const size_t doubles = (arena->bytes + room) / sizeof(double);
     ds_pool_release(pool);
     char *start = (char *)ds_arena_pack(arena, doubles);
     if (start) {

@@ -7,7 +7,8 @@ enum {
     RULE = 8,
     MOST_POINTS = RULE * RULE,
     MOST_HALVINGS = 12,
-    LEAST_PIECES = 64
+    LEAST_PIECES = 64,
+    MEAN_PIECES = 24
 };
 
 /* Of the whole, what one piece may be off by. */
@@ -53,6 +54,23 @@ double heat_true_value(const heat_posed *posed, double x, double y, double t)
 static double node(size_t i)
 {
     return (1 + (i % 2 ? NODES[i / 2] : -NODES[i / 2])) / 2;
+}
+
+double heat_true_mean(const heat_posed *posed, const double box[4], double t)
+{
+    const size_t columns = box[3] > box[1] ? MEAN_PIECES : MEAN_PIECES * MEAN_PIECES;
+    const size_t rows = box[3] > box[1] ? MEAN_PIECES : 1;
+    double sum = 0;
+    for (size_t i = 0; i < columns * RULE; i++)
+        for (size_t j = 0; j < rows * RULE; j++) {
+            const size_t piece[2] = {i / RULE, j / RULE};
+            const double x = ((double)piece[0] + node(i % RULE)) / (double)columns;
+            const double y = ((double)piece[1] + node(j % RULE)) / (double)rows;
+            sum += WEIGHTS[i % RULE / 2] * WEIGHTS[j % RULE / 2] *
+                   heat_true_value(posed, box[0] + x * (box[2] - box[0]),
+                                   box[1] + y * (box[3] - box[1]), t);
+        }
+    return sum / (4 * (double)(columns * rows));
 }
 
 static double square_on(const integral *job, const piece *p)

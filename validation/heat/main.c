@@ -1,6 +1,6 @@
 /* Solves heat equations with known solutions, and judges the bounds. */
 #include "common/sample.h"
-#include "heat/problem.h"
+#include "heat/invent.h"
 
 #include <getopt.h>
 #include <math.h>
@@ -14,6 +14,9 @@ static const char USAGE[] =
     "  --degree P      of the elements\n"
     "  --method M      auto, dgQ or cgQ\n"
     "  --point         controls the value at a point, in place of the L2 error\n"
+    "  --mean          likewise the mean over a box\n"
+    "  --random N      in place of the collection, N invented problems with invented options\n"
+    "  --seed S        of the first of them\n"
     "  --verbose       prints the shares of every bound, and the steps\n";
 
 /* Smaller errors say nothing about the sharpness of a bound. */
@@ -22,9 +25,9 @@ static const double MEASURABLE = 1e-13;
 typedef struct {
     double tolerances[MOST_TIMES];
     size_t tolerance_count;
-    bool loosest, point, verbose;
-    int degree;
-    method_choice method;
+    bool loosest, verbose;
+    size_t random, seed;
+    heat_setting setting;
 } options;
 
 typedef struct {
@@ -34,22 +37,32 @@ typedef struct {
 
 static options read_options(int count, char **words)
 {
-    static const struct option known[] = {{"tol", 1, NULL, 't'},    {"loosest", 0, NULL, 'l'},
-                                          {"degree", 1, NULL, 'd'}, {"method", 1, NULL, 'm'},
-                                          {"point", 0, NULL, 'p'},  {"verbose", 0, NULL, 'v'},
-                                          {"help", 0, NULL, 'h'},   {0}};
-    options o = {.method = {DS_METHOD_AUTO, 0}};
+    static const struct option known[] = {{"tol", 1, NULL, 't'},
+                                          {"loosest", 0, NULL, 'l'},
+                                          {"degree", 1, NULL, 'd'},
+                                          {"method", 1, NULL, 'm'},
+                                          {"point", 0, NULL, 'p'},
+                                          {"mean", 0, NULL, 'a'},
+                                          {"verbose", 0, NULL, 'v'},
+                                          {"random", 1, NULL, 'r'},
+                                          {"seed", 1, NULL, 's'},
+                                          {"help", 0, NULL, 'h'},
+                                          {0}};
+    options o = {.seed = 1, .setting.method = {DS_METHOD_AUTO, 0}};
     for (int c = 0; (c = getopt_long(count, words, "", known, NULL)) != -1;) {
         if (c == 't')
             o.tolerance_count = parse_numbers(optarg, o.tolerances, LENGTH(o.tolerances));
         else if (c == 'd')
-            o.degree = (int)parse_count(optarg);
+            o.setting.degree = (int)parse_count(optarg);
         else if (c == 'm')
-            o.method = parse_method(optarg);
+            o.setting.method = parse_method(optarg);
+        else if (c == 'r' || c == 's')
+            *(c == 'r' ? &o.random : &o.seed) = parse_count(optarg);
         else if (c == 'h' || c == '?')
             usage(USAGE, c == 'h');
         o.loosest |= c == 'l';
-        o.point |= c == 'p';
+        o.setting.point |= c == 'p';
+        o.setting.mean |= c == 'a';
         o.verbose |= c == 'v';
     }
     return o;
@@ -88,16 +101,38 @@ static void count_pair(outcome *result, double error, double bound, totals *all)
     }
 }
 
-static void run(const heat_problem *p, double tolerance, const options *o, totals *all)
+/* Sets the goal, if there is one, and returns its true value. */
+static double set_goal(heat_posed *posed, const heat_setting *setting)
+{
+    const heat_problem *p = posed->problem;
+    const bool plane = ds_pde_dimension(posed->pde) == 2;
+    const double width = p->mesh ? 1 : p->box[plane ? 2 : 1] - p->box[0];
+    const double height = p->mesh ? 1 : plane ? p->box[3] - p->box[1] : 0;
+    const double x = p->mesh ? -0.21 : p->box[0] + 0.61 * width;
+    const double y = p->mesh ? 0.3 : plane ? p->box[1] + 0.43 * height : 0;
+    const double t = p->times[posed->count - 1];
+    if (setting->point)
+        heat_require(posed, ds_heat_set_goal_point(posed->heat, x, y));
+    if (!setting->mean)
+        return heat_true_value(posed, x, y, t);
+    const double box[4] = {x - width / 10, y - height / 10, x + width / 10, y + height / 10};
+    char weight[PATH_CAPACITY];
+    snprintf(weight, sizeof weight, "heav(x-(%.17g))*heav(y-(%.17g))*heav(%.17g-x)*heav(%.17g-y)",
+             box[0], box[1], box[2], box[3]);
+    heat_require(posed, ds_heat_set_goal_mean(posed->heat, heat_formula(posed, weight)));
+    return heat_true_mean(posed, box, t);
+}
+
+static void run(const heat_problem *p, const heat_setting *setting, const options *o, totals *all)
 {
     heat_posed posed = heat_pose(p);
-    const bool plane = ds_pde_dimension(posed.pde) == 2;
-    const double x = p->mesh ? -0.21 : p->box[0] + 0.61 * (p->box[plane ? 2 : 1] - p->box[0]);
-    const double y = p->mesh ? 0.3 : plane ? p->box[1] + 0.43 * (p->box[3] - p->box[1]) : 0;
-    if (ds_heat_set_degree(posed.heat, o->degree) != DS_OK ||
-        ds_heat_set_method(posed.heat, o->method.family, o->method.degree) != DS_OK ||
-        (o->point && ds_heat_set_goal_point(posed.heat, x, y) != DS_OK))
-        fatal("%s", ds_heat_message(posed.heat));
+    const double tolerance = setting->tolerance;
+    const double goal = set_goal(&posed, setting);
+    heat_require(&posed, ds_heat_set_degree(posed.heat, setting->degree));
+    heat_require(&posed,
+                 ds_heat_set_method(posed.heat, setting->method.family, setting->method.degree));
+    heat_require(&posed, ds_heat_set_fixed_mesh(posed.heat, setting->fixed_mesh));
+    heat_require(&posed, ds_heat_set_fixed_steps(posed.heat, setting->fixed_steps));
     ds_heat_solution *s = NULL;
     const double start = cpu_seconds();
     const ds_status status = heat_solve(&posed, tolerance, &s);
@@ -107,13 +142,13 @@ static void run(const heat_problem *p, double tolerance, const options *o, total
     double value = 0;
     double bound = 0;
     if (ds_heat_solution_goal(s, &value, &bound) == DS_OK)
-        count_pair(&result, fabs(value - heat_true_value(&posed, x, y, p->times[posed.count - 1])),
-                   bound, all);
-    for (size_t j = 0; !o->point && j < ds_heat_solution_count(s); j++)
+        count_pair(&result, fabs(value - goal), bound, all);
+    for (size_t j = 0; !setting->point && !setting->mean && j < ds_heat_solution_count(s); j++)
         count_pair(&result, heat_true_error(&posed, s, j), ds_heat_solution_bounds(s)[j], all);
     const bool met = status == DS_OK && result.bound <= tolerance;
+    const bool fixed = setting->fixed_mesh || setting->fixed_steps > 0;
     all->solves++;
-    all->unmet += !met;
+    all->unmet += !met && !(fixed && status == DS_TOLERANCE_NOT_MET);
     printf("%-10s %7.0e %9.2e %9.2e %6.2f %7.2f %6zu %6zu %8zu %8.3f%s%s%s\n", p->name, tolerance,
            result.error, result.bound, result.least_ratio, result.most_ratio,
            ds_heat_solution_passes(s), ds_heat_solution_steps(s), heat_most_unknowns(s), seconds,
@@ -128,8 +163,29 @@ static void run(const heat_problem *p, double tolerance, const options *o, total
 static void run_each_tolerance(const heat_problem *p, const options *o, totals *all)
 {
     const size_t count = o->tolerance_count > 0 ? o->tolerance_count : LENGTH(p->tolerances);
-    for (size_t i = 0; i < (o->loosest ? 1 : count); i++)
-        run(p, o->tolerance_count > 0 ? o->tolerances[i] : p->tolerances[i], o, all);
+    heat_setting setting = o->setting;
+    for (size_t i = 0; i < (o->loosest ? 1 : count); i++) {
+        setting.tolerance = o->tolerance_count > 0 ? o->tolerances[i] : p->tolerances[i];
+        run(p, &setting, o, all);
+    }
+}
+
+static void run_invented(const options *o, totals *all)
+{
+    invention *made = allocate(1, sizeof *made);
+    for (size_t seed = o->seed; seed < o->seed + o->random; seed++) {
+        invent(seed, made);
+        const heat_problem *p = &made->problem;
+        const heat_setting *s = &made->setting;
+        if (o->verbose)
+            printf("u = %s\na = %s, b = (%s, %s), c = %s\ndegree %d, %cG(%d), point %d, mean %d, "
+                   "fixed steps %zu\n",
+                   p->solution, p->diffusion[0], p->convection[0], p->convection[1], p->reaction,
+                   s->degree, "?dc"[s->method.family], s -> method.degree, s->point, s->mean,
+                   s->fixed_steps);
+        run(p, s, o, all);
+    }
+    free(made);
 }
 
 int main(int count, char **words)
@@ -138,10 +194,11 @@ int main(int count, char **words)
     totals all = {0};
     printf("%-10s %7s %9s %9s %14s %6s %6s %8s %8s\n", "problem", "TOL", "error", "bound",
            "bound/error", "passes", "steps", "unknowns", "seconds");
+    run_invented(&o, &all);
     for (int i = optind; i < count; i++)
         run_each_tolerance(heat_problem_find(words[i]), &o, &all);
     const heat_problem *const lists[] = {line_problems, plane_problems};
-    for (size_t i = 0; optind == count && i < LENGTH(lists); i++)
+    for (size_t i = 0; optind == count && o.random == 0 && i < LENGTH(lists); i++)
         for (const heat_problem *p = lists[i]; p->name; p++)
             run_each_tolerance(p, &o, &all);
     printf("\n%zu solves, %zu broken bounds, %zu tolerances not met\n"

@@ -84,13 +84,12 @@ const heat_problem plane_problems[] = {
      .solution = "sin(t)*" CHECKER,
      .times = {1},
      .tolerances = {1e-2, 1e-3, 1e-4}},
-    /* The jump of a follows the mesh in the first, and crosses its cells in the second. */
+    /* The jump of a is straight in the first, and a circle that no mesh follows in the second. */
     {"halves",
      {0, 0, 1, 1},
-     .cells = 4,
-     .diffusion = {"if(x<0.5)then(1)else(20)"},
-     .source = "(if(x<0.5)then(1)else(20)*9*cos(t)-sin(t))*sin(3*y)*min(x-0.5,(x-0.5)/20)",
-     .solution = "cos(t)*sin(3*y)*min(x-0.5,(x-0.5)/20)",
+     .diffusion = {"if(x<0.37)then(1)else(20)"},
+     .source = "(if(x<0.37)then(1)else(20)*9*cos(t)-sin(t))*sin(3*y)*min(x-0.37,(x-0.37)/20)",
+     .solution = "cos(t)*sin(3*y)*min(x-0.37,(x-0.37)/20)",
      .times = {1},
      .tolerances = {1e-4, 1e-6, 1e-8}},
     {"inclusion",
@@ -121,6 +120,13 @@ const heat_problem plane_problems[] = {
      .diffusion = {"0.05"},
      .source = "40*u*(1-u)*(u-0.25)",
      .solution = "1/(1+exp(20*(0.6*x+0.8*y-0.3-0.5*t)))",
+     .times = {1},
+     .tolerances = {1e-3, 1e-4, 1e-5}},
+    /* The source jumps along a circle. */
+    {"heater",
+     {-1, -1, 1, 1},
+     .source = "cos(t)*max(0,0.3-x^2-y^2)^2+sin(t)*heav(0.3-x^2-y^2)*(2.4-16*(x^2+y^2))",
+     .solution = "sin(t)*max(0,0.3-x^2-y^2)^2",
      .times = {1},
      .tolerances = {1e-3, 1e-4, 1e-5}},
     {0}};

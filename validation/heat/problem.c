@@ -89,10 +89,15 @@ void heat_posed_free(heat_posed *posed)
     *posed = (heat_posed){0};
 }
 
+void heat_require(const heat_posed *posed, ds_status status)
+{
+    if (status != DS_OK)
+        fatal("%s: %s", posed->problem->name, ds_heat_message(posed->heat));
+}
+
 ds_status heat_solve(const heat_posed *posed, double tolerance, ds_heat_solution **out)
 {
-    if (ds_heat_set_tolerance(posed->heat, tolerance) != DS_OK)
-        fatal("%s", ds_heat_message(posed->heat));
+    heat_require(posed, ds_heat_set_tolerance(posed->heat, tolerance));
     return ds_heat_solve(posed->heat, 0, posed->initial, posed->count, posed->problem->times, out);
 }
 

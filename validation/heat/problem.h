@@ -60,9 +60,13 @@ heat_posed heat_pose(const heat_problem *problem);
 void heat_posed_free(heat_posed *posed);
 /* The function lasts as long as `posed`. */
 ds_function heat_formula(heat_posed *posed, const char *text);
+/* Fatal unless a call on posed->heat gave DS_OK. */
+void heat_require(const heat_posed *posed, ds_status status);
 ds_status heat_solve(const heat_posed *posed, double tolerance, ds_heat_solution **out);
 
 double heat_true_value(const heat_posed *posed, double x, double y, double t);
+/* Over a box with its lower left and upper right corners, which may have no height. */
+double heat_true_mean(const heat_posed *posed, const double box[4], double t);
 /* The L2 error at one time that was reached, to about three digits. */
 double heat_true_error(const heat_posed *posed, const ds_heat_solution *s, size_t index);
 size_t heat_most_unknowns(const ds_heat_solution *s);

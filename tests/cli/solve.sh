@@ -135,7 +135,7 @@ test_an_uncertainty_adds_to_the_rounding_of_an_initial_value() {
 }
 
 test_a_sliding_solution_names_its_switch() {
-    printf '%s\n' "y'=abs(y-5)" "x'=-sign(x-1)" >slide.ode
+    printf '%s\n' "init x=1" "x'=-sign(x)*max(x+3,0)" >slide.ode
     expect 3 solve slide.ode --times 2 --step-limit 1000
     contains err "the switch at slide.ode:2:5"
 }

@@ -1,7 +1,7 @@
 # Linked to the shared library, which holds the command to the public interface.
 add_executable(dualstep_command
   main.c arguments.c options.c runtime.c progress.c outcome.c method.c output_times.c
-  text.c json.c table.c gnuplot.c whole_file.c
+  text.c exact_number.c json.c table.c gnuplot.c whole_file.c
   model_input.c ode_job.c ode_report.c ode_plot.c ode_plot_data.c true_error.c
   columns.c trajectory_file.c audit.c audit_plot.c
   pde_input.c point_list.c field_file.c field_grid.c field_plot.c

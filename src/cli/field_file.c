@@ -63,11 +63,12 @@ static void put_points(FILE *file, const field_grid *grid)
     fputs("<Points>\n", file);
     begin_array(file, "Float64", "Points", " NumberOfComponents=\"3\"");
     for (size_t p = 0; p < grid->point_count; p++)
-        fprintf(file, "%.17g %.17g 0\n", grid->points[p].x, grid->points[p].y);
+        fprintf(file, "%s %s 0\n", exact_number(grid->points[p].x).text,
+                exact_number(grid->points[p].y).text);
     fputs("</DataArray>\n</Points>\n<PointData Scalars=\"u\">\n", file);
     begin_array(file, "Float64", "u", "");
     for (size_t p = 0; p < grid->point_count; p++)
-        fprintf(file, "%.17g\n", grid->points[p].u);
+        fprintf(file, "%s\n", exact_number(grid->points[p].u).text);
     fputs("</DataArray>\n</PointData>\n", file);
 }
 

@@ -31,7 +31,9 @@ static void put_cell(table *t, const char *text, int point)
 {
     const size_t column = t->column++;
     if (t->task == SEPARATING) {
-        printf("%s%s", column > 0 ? "," : "", text);
+        if (column > 0)
+            putchar(',');
+        fputs(text, stdout);
         return;
     }
     if (column == t->columns)

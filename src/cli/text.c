@@ -9,17 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-number_text exact_number(double x)
-{
-    number_text number = {"nan"};
-    for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG && !isnan(x); digits++) {
-        snprintf(number.text, sizeof number.text, "%.*g", digits, x);
-        if (strtod(number.text, NULL) == x)
-            break;
-    }
-    return number;
-}
-
 number_text bound_number(double bound)
 {
     if (bound == 0 || !isfinite(bound))

@@ -6,6 +6,12 @@ if(TARGET dualstep_peer)
 endif()
 
 if(TARGET dualstep_command)
+  add_executable(test_exact_number test_exact_number.c ${PROJECT_SOURCE_DIR}/src/cli/exact_number.c)
+  target_include_directories(test_exact_number PRIVATE ${PROJECT_SOURCE_DIR}/src/cli)
+  target_include_directories(test_exact_number SYSTEM PRIVATE ${CMOCKA_INCLUDE_DIR})
+  target_link_libraries(test_exact_number PRIVATE ${CMOCKA_LIBRARIES} m)
+  add_test(NAME exact_number COMMAND test_exact_number)
+
   set(scripts audit heat saved_forms solve stability usage output)
   if(TARGET dualstep_peer)
     list(APPEND scripts compare)

@@ -22,9 +22,6 @@ enum {
     MOST_TO_SCALE = 8 /* A domain that is longer than this many widths is stretched. */
 };
 
-/* Stands for NaN in a map, where gnuplot would warn of that. */
-#define OUTSIDE 1e38
-
 typedef struct {
     double least, most;
 } extent;
@@ -241,20 +238,17 @@ static void draw_values(const page *p, const frame *shown, size_t column, size_t
 {
     const raster r = rasterise(p, shown->snapshot);
     extent values = NO_EXTENT;
-    fputs("$map << EOD\n", p->script);
-    for (size_t k = 0; k < r.size[0] * r.size[1]; k++) {
-        fprintf(p->script, "%.12g%c", isfinite(r.values[k]) ? r.values[k] : OUTSIDE,
-                (k + 1) % r.size[0] ? ' ' : '\n');
+    for (size_t k = 0; k < r.size[0] * r.size[1]; k++)
         widen(&values, r.values[k]);
-    }
-    fputs("EOD\n", p->script);
     begin_map(p, column, columns, shown->label);
     set_range(p->script, "cb", values, 0);
     fprintf(
         p->script,
         "set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725')\n"
-        "plot $map matrix using (%.17g+$1*%.17g):(%.17g+$2*%.17g):($3>%g?NaN:$3) with image\n",
-        r.origin[0], r.pitch[0], r.origin[1], r.pitch[1], OUTSIDE / 2);
+        "plot '-' binary array=(%zu,%zu) format='%%float64' origin=(%.17g,%.17g) dx=%.17g dy=%.17g "
+        "with image\n",
+        r.size[0], r.size[1], r.origin[0], r.origin[1], r.pitch[0], r.pitch[1]);
+    fwrite(r.values, sizeof(double), r.size[0] * r.size[1], p->script);
 }
 
 static void draw_mesh(const page *p, const frame *shown, size_t column, size_t columns)

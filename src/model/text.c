@@ -1,5 +1,7 @@
 #include "model/text.h"
 
+#include "core/numbers.h"
+
 #include <errno.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -144,10 +146,11 @@ ds_status ds_bytes_read(const char *path, size_t limit, ds_text *bytes, ds_messa
     /* The size of a pipe shows only as it is read. */
     struct stat facts;
     const bool known = fstat(fileno(file), &facts) == 0 && S_ISREG(facts.st_mode);
-    ds_status status =
-        known && (uintmax_t)facts.st_size > limit ? too_large(path, limit, message) : DS_OK;
+    const size_t expected = known ? (size_t)facts.st_size : 0;
+    ds_status status = expected > limit ? too_large(path, limit, message) : DS_OK;
     while (status == DS_OK && !feof(file)) {
-        if (!ds_reserve(&bytes->items, &bytes->capacity, bytes->count + READ_CHUNK, 1)) {
+        if (!ds_reserve(&bytes->items, &bytes->capacity,
+                        ds_larger(expected, bytes->count) + READ_CHUNK, 1)) {
             status = DS_ERR_MEMORY;
             break;
         }

@@ -76,14 +76,6 @@ static void reject_word(ds_gmsh_scanner *s, const char *what)
 
 /* ---- Sections ---- */
 
-static bool same_letters(const char *text, size_t length, const char *word)
-{
-    size_t i = 0;
-    while (i < length && word[i] && ds_lower(text[i]) == ds_lower(word[i]))
-        i++;
-    return i == length && !word[i];
-}
-
 static void end_line(ds_gmsh_scanner *s)
 {
     while (s->at < s->length && s->bytes[s->at] != '\n')
@@ -105,16 +97,16 @@ bool ds_gmsh_next_section(ds_gmsh_scanner *s)
 
 bool ds_gmsh_in_section(const ds_gmsh_scanner *s, const char *name)
 {
-    return same_letters(s->section, strlen(s->section), name);
+    return ds_spells((ds_span){s->section, NULL, strlen(s->section)}, name);
 }
 
 void ds_gmsh_end_section(ds_gmsh_scanner *s, bool skip)
 {
     char end[DS_GMSH_SECTION_NAME + 4];
-    const size_t size = (size_t)snprintf(end, sizeof end, "$End%s", s->section);
+    (void)snprintf(end, sizeof end, "$End%s", s->section);
     while (ds_gmsh_good(s)) {
         const size_t length = next_word(s);
-        if (length >= size && same_letters(s->bytes + s->value, size, end))
+        if (ds_starts_with((ds_span){s->bytes + s->value, NULL, length}, end))
             return;
         if (s->at == s->length)
             reject_truncation(s);

@@ -113,9 +113,7 @@ const char *ds_table_text_name(const ds_table *table, size_t index)
 
 static bool same_name(const char *a, const char *b)
 {
-    for (; *a && ds_lower(*a) == ds_lower(*b); a++)
-        b++;
-    return *a == *b;
+    return ds_spells((ds_span){a, NULL, strlen(a)}, b);
 }
 
 ds_status ds_table_find(ds_table *table, const char *name, size_t *column)

@@ -19,7 +19,7 @@ with_decimal_commas() { tr ',.' ';,'; }
 text_forms=(with_mark in_utf16 in_utf16_without_mark in_windows_1252 with_crlf with_cr
     without_last_line_end in_capitals with_blank_rows with_tabs_for_blanks with_decimal_commas)
 
-with_title() { echo "Messung 3, bei 20 °C" && cat; }
+with_title() { echo "Dritte Messung, bei 20 °C" && cat; }
 with_units() { sed '1{p;s/[^,]\+/(m)/g}'; }
 with_quotes() { sed '/^#/!s/[^,]\+/"&"/g'; }
 with_tabs() { tr , '\t'; }
@@ -50,7 +50,10 @@ quick_heat=(heat --initial x --t-end 0.1 --steps 1 --fixed-mesh --degree 1 --tol
 test_models() {
     printf '%s\n' "# Dämpfung" "par k=1.5 c=0.25" "x'=v" "v'=-k*sin(x)-0.5*c*v" "init x=1.25" \
         "@ total=1.5 dt=0.5" >plain
-    same_in_each_form "${text_forms[*]}" solve input
+    same_in_each_form "${text_forms[*]} with_title" solve input
+    printf '%s\n' "x'=f(t)" "table f input" "@ total=2, dt=1" >tabled.ode
+    printf '%s\n' 3 0 2 1.5 2.5 4 >plain
+    same_in_each_form "in_utf16 with_cr with_decimal_commas with_quotes" solve tabled.ode
 }
 
 test_trajectories() {

@@ -144,6 +144,22 @@ static ds_status read_keyword(ds_reader *reader, ds_span word, ds_span rest)
     return DS_OK;
 }
 
+/* XPPAUT would take "Decay model" for `done`, and "Neuron model" for `number`. */
+static bool is_title(ds_span line, ds_span word)
+{
+    static const char *const without_equals[] = {"parameters", "params", "parms",  "numbers",
+                                                 "init",       "wiener", "markov", "table",
+                                                 "tabular",    "export", "done"};
+    bool title = ds_find(line, "=") == line.length && ds_at(line, word.length) != '\'';
+    for (size_t k = 0; title && k < sizeof without_equals / sizeof *without_equals; k++) {
+        size_t i = 0;
+        while (i < word.length && ds_lower(word.text[i]) == without_equals[k][i])
+            i++;
+        title = i < word.length;
+    }
+    return title;
+}
+
 static ds_status read_statement(ds_span line, void *user)
 {
     ds_reader *reader = user;
@@ -151,6 +167,8 @@ static ds_status read_statement(ds_span line, void *user)
         line.length--;
     if (line.length == 0)
         return DS_OK;
+    const bool first = !reader->begun;
+    reader->begun = true;
     if (line.text[0] == '@') {
         if (line.places[0].column > 1 || (ds_at(line, 1) != ' ' && line.length > 1))
             ds_warn(reader->report, line.places[0],
@@ -160,6 +178,11 @@ static ds_status read_statement(ds_span line, void *user)
     if (line.text[0] == '!')
         return read_derived(reader, ds_after(line, 1));
     const ds_span word = ds_slice(line, 0, ds_find(line, " =/'("));
+    if (first && is_title(line, word)) {
+        ds_warn(reader->report, line.places[0],
+                "'%.*s' starts no statement; the line is ignored as a title", DS_QUOTED(word));
+        return DS_OK;
+    }
     const ds_span rest = ds_trim(ds_after(line, word.length));
     const bool is_equation = rest.length > 0 && ds_find(rest, "=/'(") == 0;
     if (is_equation && ds_find(rest, "=") == rest.length && ds_name_length(word) < word.length)

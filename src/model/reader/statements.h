@@ -10,6 +10,7 @@ typedef struct {
     ds_scope *scope;
     ds_report *report;
     ds_line_reader lines;
+    bool begun; /* Whether a statement has been read. */
 } ds_reader;
 
 ds_status ds_read_parameters(ds_reader *reader, ds_span list);

@@ -28,9 +28,10 @@ static ds_status next_number(ds_reader *reader, ds_open_file *file, double *valu
     if (skip_space(file) == '\0')
         return ds_reject(reader->report, file->place, "the table ends before its last value");
     ds_span rest = {.text = file->text.items + file->at, .length = file->text.count - file->at};
-    const size_t used = ds_scan_number(rest.text, rest.length, true, value);
+    const size_t quote = rest.text[0] == '"';
+    const size_t used = ds_scan_number(rest.text + quote, rest.length - quote, true, value);
     rest.length = ds_find(rest, "\n");
-    if (used == 0 || !isfinite(*value) || !strchr(" \t", ds_at(rest, used)))
+    if (used == 0 || !isfinite(*value) || !strchr(quote ? "\"" : " \t", ds_at(rest, quote + used)))
         return ds_reject(reader->report, file->place, "expected a number, not '%.*s'",
                          DS_QUOTED(rest));
     file->at += rest.length;

@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-    LOCAL_ENTRIES = DS_ELEMENT_FUNCTIONS * DS_ELEMENT_FUNCTIONS
+    LOCAL_ENTRIES = DS_ELEMENT_FUNCTIONS * DS_ELEMENT_FUNCTIONS,
+    PADDED_FUNCTIONS = (DS_ELEMENT_FUNCTIONS + DS_LANES - 1) / DS_LANES * DS_LANES
 };
 
 /* Roughness below this share of a coefficient is rounding. */
@@ -76,12 +77,22 @@ static void add_term(const ds_element *e, size_t n, size_t test, size_t trial, c
                 local[i * n + j] += factor[0] * e->means[test][trial][i * e->functions + j];
         return;
     }
-    for (size_t q = 0; q < count; q++)
-        for (size_t i = 0; i < n; i++) {
-            const double left = factor[q] * e->weights[q] * e->jets[test][q * e->functions + i];
-            for (size_t j = 0; j < n; j++)
-                local[i * n + j] += left * e->jets[trial][q * e->functions + j];
-        }
+    const size_t width = (n + DS_LANES - 1) / DS_LANES * DS_LANES;
+    _Alignas(64) double weighted[DS_ELEMENT_SAMPLES * PADDED_FUNCTIONS];
+    _Alignas(64) double term[DS_ELEMENT_FUNCTIONS * PADDED_FUNCTIONS];
+    for (size_t q = 0; q < count; q++) {
+        double *row = weighted + q * width;
+        const double *jets = e->jets[trial] + q * e->functions;
+        const double weight = factor[q] * e->weights[q];
+        memset(row + width - DS_LANES, 0, DS_LANES * sizeof *row);
+        for (size_t j = 0; j < n; j++)
+            row[j] = weight * jets[j];
+    }
+    e->kernels->mix(&(ds_map){count, width, weighted}, &(ds_view){e->jets[test], 1, e->functions},
+                    n, 1, NULL, 0, term);
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < n; j++)
+            local[i * n + j] += term[i * width + j];
 }
 
 static void add_diffusion(const ds_space *s, const ds_shape *shape, const double *values,

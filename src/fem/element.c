@@ -149,6 +149,9 @@ static void invert_mass(ds_element *e, double *work)
     dgesv_(&size, &(int){(int)e->points}, work, &size, pivots, columns, &size, &info);
     for (size_t i = 0; i < n * e->points; i++)
         e->projector[i % n * e->points + i / n] = columns[i];
+    for (size_t i = 0; i < n * n; i++)
+        for (size_t q = 0; q < e->points; q++)
+            e->inverse_mass[i] += columns[q * n + i / n] * columns[q * n + i % n] / e->weights[q];
 }
 
 /* The halves have the corners (0, m) and (m, 1), or (2, 0, m) and (1, 2, m). */
@@ -236,6 +239,7 @@ bool ds_element_create(ds_element *e, ds_arena *arena, size_t dimension, int deg
     }
     e->moments = ds_arena_doubles(arena, n * e->points);
     e->projector = ds_arena_doubles(arena, n * e->points);
+    e->inverse_mass = ds_arena_doubles(arena, n * n);
     e->child[0] = ds_arena_doubles(arena, n * n);
     e->child[1] = ds_arena_doubles(arena, n * n);
     e->tails = ds_arena_doubles(arena, NEXT_FUNCTIONS * e->samples);

@@ -34,6 +34,7 @@ typedef struct {
     double *moments;               /* functions x points: weight times value. */
     double *projector;             /* functions x points: the L2 projection. */
     double *child[2];              /* functions x functions: coefficients on each half. */
+    double *inverse_mass;          /* functions x functions: of means[0][0]. */
     double *tails;                 /* tail_count x samples; see ds_element_roughness. */
     size_t low_tails;
     size_t tail_count;

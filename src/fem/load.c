@@ -49,7 +49,15 @@ typedef struct {
     double threshold; /* For a piece's roughness times its width. */
     size_t spare;     /* Pieces that may still be halved. */
     double doubts[2]; /* On the present cell. */
+    double unseen[DS_LANES];
+    double decay, cell_size;
 } integration;
+
+static double unseen_weight(const integration *job, double size)
+{
+    const double finer = pow(job->cell_size / size, 2 / (double)job->fem->element.dimension);
+    return pow((1 + job->decay) / (1 + job->decay * finer), 2);
+}
 
 static bool worth_halving(const integration *job, const ds_shape *shape, double roughness,
                           double value)
@@ -78,12 +86,37 @@ static ds_status try_whole(integration *job, const ds_shape *shape, const double
         ds_element_apply(e, ds_rows(e->moments, e->points), job->functions, e->points, shape->size,
                          values, NULL, load);
     } else if (e->dimension == 2 && !state) {
+        const double jump = roughness;
         DS_TRY(ds_integrate_cut(job->fem, shape, job->what, job->functions, load, &roughness));
         *done = !worth_halving(job, shape, roughness, values[0]);
+        for (size_t l = 0; *done && l < DS_LANES; l++)
+            job->unseen[l] += unseen_weight(job, shape->size) * shape->size * jump * jump;
     }
     job->spare -= !*done;
     job->doubts[DS_DOUBT_SPACE] += *done ? shape->size * roughness : 0;
     return DS_OK;
+}
+
+/* Adds the squared distance between the projections on a piece and on its halves. */
+static void compare_halves(integration *job, double size, const double *load,
+                           double *const halves[2])
+{
+    const ds_element *e = &job->fem->element;
+    const size_t n = job->functions;
+    _Alignas(64) double whole[DS_LOCAL_LANES];
+    _Alignas(64) double change[DS_LOCAL_LANES];
+    ds_element_apply(e, ds_rows(e->inverse_mass, n), n, n, 1 / size, load, NULL, whole);
+    for (size_t half = 0; half < 2; half++) {
+        ds_element_apply(e, ds_rows(e->child[half], n), n, n, 1, whole, NULL, change);
+        ds_element_apply(e, ds_rows(e->inverse_mass, n), n, n, -2 / size, halves[half], change,
+                         change);
+        ds_element_apply(e, ds_rows(e->means[0][0], n), n, n, size / 2, change, NULL, halves[half]);
+        const double weight = unseen_weight(job, size);
+        for (size_t i = 0; i < n; i++)
+            for (size_t l = 0; l < DS_LANES; l++)
+                job->unseen[l] +=
+                    weight * change[i * DS_LANES + l] * halves[half][i * DS_LANES + l];
+    }
 }
 
 static ds_status integrate(integration *job, const ds_shape *shape, const double *state,
@@ -96,16 +129,19 @@ static ds_status integrate(integration *job, const ds_shape *shape, const double
         DS_TRY(try_whole(job, shape, state, depth >= DS_DEPTH_PER_DIMENSION * e->dimension, load,
                          &done));
     double *half_state = job->fem->stack + 2 * (depth + 1) * DS_LOCAL_LANES;
-    double *half_load = half_state + DS_LOCAL_LANES;
+    double *const halves[2] = {half_state + DS_LOCAL_LANES,
+                               half_state + (state ? DS_LOCAL_LANES : 0)};
     for (size_t half = 0; !done && half < 2; half++) {
         const ds_shape piece = ds_shape_half(e->dimension, shape, half);
         if (state)
             ds_element_apply(e, ds_rows(e->child[half], e->functions), n, n, 1, state, NULL,
                              half_state);
-        DS_TRY(integrate(job, &piece, state ? half_state : NULL, depth + 1, half_load));
-        ds_element_apply(e, (ds_view){e->child[half], 1, e->functions}, n, n, 1, half_load,
+        DS_TRY(integrate(job, &piece, state ? half_state : NULL, depth + 1, halves[half]));
+        ds_element_apply(e, (ds_view){e->child[half], 1, e->functions}, n, n, 1, halves[half],
                          half == 1 ? load : NULL, load);
     }
+    if (!done && job->out->unseen)
+        compare_halves(job, shape->size, load, halves);
     return DS_OK;
 }
 
@@ -134,6 +170,9 @@ ds_status ds_load_cells(const ds_space *s, int degree, const ds_sampling *what, 
         if (state)
             ds_space_gather(s, c, job.functions, state, local_state);
         job.doubts[DS_DOUBT_SPACE] = job.doubts[DS_DOUBT_TIME] = 0;
+        job.decay = out->unseen ? out->decay[c] : 0;
+        job.cell_size = s->shapes[c].size;
+        memset(job.unseen, 0, sizeof job.unseen);
         DS_TRY(integrate(&job, &s->shapes[c], state ? local_state : NULL, 0, local_load));
         ds_space_scatter(s, c, job.functions, local_load, out->load);
         /* The loads are smooth in time even where a jump moves through the cell. */
@@ -142,6 +181,8 @@ ds_status ds_load_cells(const ds_space *s, int degree, const ds_sampling *what, 
                 ds_time_roughness(out->tails, job.functions, NULL, local_load);
         for (size_t lane = 0; out->doubt && lane < 2; lane++)
             ds_load_constant(s, c, job.doubts[lane], lane, out->doubt);
+        for (size_t l = 0; out->unseen && l < DS_LANES; l++)
+            out->unseen[c] = ds_max(out->unseen[c], job.unseen[l]);
         if (out->cell_doubt)
             out->cell_doubt[c] += job.doubts[DS_DOUBT_SPACE];
     }

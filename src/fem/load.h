@@ -23,6 +23,11 @@ typedef struct {
     double *doubt;
     double *cell_doubt; /* The integral of the doubt in space, on each cell. */
     const ds_time_tails *tails;
+    /* On each cell that was subdivided, the squared distance of the data from its polynomials, in
+     * the worst lane. Only for the element's own degree, and without a state. Its parts are
+     * weighted by (1 + decay) / (1 + decay n^2), where they are n times finer than the cell. */
+    double *unseen;
+    const double *decay; /* On each cell. */
 } ds_load;
 
 /* How cells are subdivided for quadrature. A zeroed one leaves them whole. */

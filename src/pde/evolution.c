@@ -253,6 +253,7 @@ static ds_status iterate(ds_evolution *ev, ds_advance *step, bool nonlinear)
                               .high = ev->start,
                               .weight = ev->weight,
                               .z = step->stages,
+                              .patient = step->patient,
                               .times = step->times,
                               .gain = 1};
     ev->failure = DS_OK;

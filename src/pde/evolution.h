@@ -60,6 +60,7 @@ typedef struct {
     ds_view load;            /* Where dG starts. */
     ds_view start;           /* Where cG starts: coefficients. */
     double accuracy;         /* For iterations, in L2. */
+    bool patient;            /* Whether the step cannot be shortened. */
     double *stages;          /* Receives the stage values. Holds a guess, if f depends on u. */
     double *end;             /* Receives the value at the end, in every eighth place. */
     double leftover;         /* Receives the distance that the iteration has left, in L2. */

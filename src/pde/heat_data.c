@@ -7,7 +7,7 @@
 static const double INSIDE = 1e-12;
 /* The share of the error allowed to the data that their subdivision aims at, on an interval, where
  * it costs next to nothing, and in the plane. */
-static const double SUBDIVISION_SHARE[2] = {0.003, 0.1};
+static const double SUBDIVISION_SHARE[2] = {0.003, 0.05};
 /* The slowest mode decays at about this times a / width^2. */
 static const double SLOWEST_DECAY = 2;
 
@@ -23,13 +23,17 @@ static ds_status assemble_in_time(ds_heat_solver *s)
 {
     ds_heat_level *l = s->level;
     double growth = -INFINITY;
-    for (size_t j = 0; j < DS_LANES; j++) {
+    for (size_t i = 0; i < DS_LANES; i++) {
+        /* The other matrices are left as they are in the middle of the step. */
+        const size_t j = (i + DS_LANES / 2) % DS_LANES;
         DS_TRY(ds_assemble(l->space, s->sample_times[j], &l->matrices));
         growth = ds_max(growth, l->matrices.growth);
         for (size_t e = 0; e < l->space->starts[l->space->unknowns]; e++)
             l->operators[0][e * DS_LANES + j] = l->matrices.whole[e];
     }
-    DS_TRY(ds_assemble(l->space, s->t + s->k / 2, &l->matrices));
+    /* The iterations are preconditioned with the mean. */
+    s->fem.element.kernels->dot(l->space->starts[l->space->unknowns], DS_LANES, l->operators[0],
+                                s->enriched_method->weights, l->matrices.whole);
     l->matrices.growth = growth;
     l->smoother.theta = 0;
     return DS_OK;
@@ -38,6 +42,12 @@ static ds_status assemble_in_time(ds_heat_solver *s)
 static double subdivision_accuracy(const ds_heat_solver *s)
 {
     return SUBDIVISION_SHARE[s->fem.forest->dimension - 1] * ds_heat_allowed(s, DS_IN_DATA);
+}
+
+/* From the start to the first output after it. */
+static double first_wait(const ds_heat_solver *s)
+{
+    return s->times[s->times[0] == s->t0] - s->t0;
 }
 
 static ds_status load_start(ds_heat_solver *s)
@@ -51,7 +61,11 @@ static ds_status load_start(ds_heat_solver *s)
     }
     const ds_sampling what = {&s->initial, "the initial value", &s->t0, true};
     const ds_subdivision cut = {DS_PIECES_ONCE, subdivision_accuracy(s)};
-    const ds_load out = {.load = l->carried, .doubt = l->work[0], .cell_doubt = l->initial_doubt};
+    const ds_load out = {.load = l->carried,
+                         .doubt = l->work[0],
+                         .cell_doubt = l->initial_doubt,
+                         .unseen = l->initial_unseen,
+                         .decay = ds_heat_decays(l, first_wait(s))};
     memset(out.doubt, 0, ds_heat_bytes(l));
     const ds_status status = ds_load_cells(l->space, l->space->degree, &what, NULL, cut, &out);
     for (size_t i = 0; i < l->space->unknowns * DS_LANES; i += DS_LANES)
@@ -81,9 +95,11 @@ static ds_status load_source(ds_heat_solver *s)
     memset(l->source.load, 0, ds_heat_bytes(l));
     memset(l->source.doubt, 0, ds_heat_bytes(l));
     memset(l->source.cell_doubt, 0, l->space->mesh.count * sizeof(double));
+    memset(l->source.unseen, 0, l->space->mesh.count * sizeof(double));
     const double duration = ds_min(memory_time(s), steady ? (double)INFINITY : s->k);
     const ds_subdivision cut = {steady ? DS_PIECES_ONCE : DS_PIECES_EACH_STEP,
                                 subdivision_accuracy(s) / duration};
+    l->source.decay = ds_heat_decays(l, steady ? first_wait(s) : s->k);
     DS_TRY(ds_load_cells(l->space, l->space->degree, &what, NULL, cut, &l->source));
     l->has_source = steady;
     return DS_OK;

@@ -13,7 +13,7 @@ static ds_status doubt_reaction(ds_heat_solver *s, const double *state)
     ds_heat_level *l = s->level;
     const ds_space *space = l->space;
     const ds_sampling what = {&s->fem.pde->source, "the source", s->sample_times, false};
-    const ds_load fine = {l->work[1], l->work[2], l->data.cell_doubt, &s->tails};
+    const ds_load fine = {l->work[1], l->work[2], l->data.cell_doubt, .tails = &s->tails};
     memset(fine.load, 0, ds_heat_bytes(l));
     memset(fine.doubt, 0, ds_heat_bytes(l));
     DS_TRY(ds_load_cells(space, s->degree, &what, state, (ds_subdivision){0},

@@ -35,7 +35,7 @@ static void allocate_arrays(const ds_heat_solver *s, ds_arena *arena, ds_heat_le
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ds_arena_lanes(arena, l->space->unknowns);
     double **on_cells[] = {&l->source.cell_doubt, &l->data.cell_doubt, &l->initial_doubt,
-                           &l->indicators};
+                           &l->indicators,        &l->source.unseen,   &l->initial_unseen};
     for (size_t i = 0; i < sizeof on_cells / sizeof *on_cells; i++)
         *on_cells[i] = ds_arena_doubles(arena, l->space->mesh.count);
     for (size_t i = 0; i < 2; i++)

@@ -52,9 +52,7 @@ static void count_toward_verdict(ds_heat_record *r, const double *shares)
     r->bound = ds_max(r->bound, shares[DS_IN_SPACE] + shares[DS_IN_TIME] + shares[DS_IN_DATA]);
 }
 
-/* One number's error can vanish by accident, in the richer solution as well. So it is taken to be
- * at least the sum of the sizes of the local contributions. */
-static void record_goal(ds_heat_solver *s, const double *errors, double rounding)
+static void record_goal(ds_heat_solver *s, const double *errors, double rounding, double unseen)
 {
     const ds_heat_level *l = s->level;
     ds_heat_record *r = &s->record;
@@ -67,15 +65,18 @@ static void record_goal(ds_heat_solver *s, const double *errors, double rounding
     double doubt = rounding / sqrt(s->fem.forest->size);
     for (size_t i = 0; i < l->space->up_to[1] * DS_LANES; i += DS_LANES)
         doubt += l->goal[i + 1] * fabs(l->next[i + DS_U] - r->goal);
-    s->goal_sums[DS_IN_DATA] = fabs(shares[DS_IN_DATA]) + doubt;
+    const double added[DS_SOURCES] = {[DS_IN_SPACE] = DS_TERMS_SHARE * s->goal_sums[DS_IN_SPACE] +
+                                                      unseen / sqrt(s->fem.forest->size),
+                                      [DS_IN_TIME] = DS_TERMS_SHARE * s->goal_sums[DS_IN_TIME],
+                                      [DS_IN_DATA] = doubt};
     for (size_t source = 0; source < DS_SOURCES; source++)
-        shares[source] = s->safety[source] * ds_max(fabs(shares[source]), s->goal_sums[source]);
+        shares[source] = s->safety[source] * (fabs(shares[source]) + added[source]);
     count_toward_verdict(r, shares);
     r->has_goal = true;
 }
 
 /* Leaves W - U in lane DS_SOURCES of level->difference. */
-static void record_bound(ds_heat_solver *s)
+static void record_bound(ds_heat_solver *s, double unseen)
 {
     const ds_heat_level *l = s->level;
     ds_heat_record *r = &s->record;
@@ -94,11 +95,18 @@ static void record_bound(ds_heat_solver *s)
         ROUNDING * sqrt(squares[DS_SOURCES + 1] * (double)r->step_count) + DBL_EPSILON * s->size;
     /* After an even number of very long steps, both methods can leave the same remnant of a mode
      * that should have vanished. In one step they leave opposite ones. */
-    const double shares[DS_SOURCES] = {
-        [DS_IN_SPACE] = s->safety[DS_IN_SPACE] * sqrt(squares[DS_IN_SPACE]),
+    double shares[DS_SOURCES] = {
+        [DS_IN_SPACE] = s->safety[DS_IN_SPACE] * hypot(sqrt(squares[DS_IN_SPACE]), unseen),
         [DS_IN_TIME] = s->safety[DS_IN_TIME] * ds_max(sqrt(squares[DS_IN_TIME]), s->time_error),
         [DS_IN_DATA] = s->safety[DS_IN_DATA] * sqrt(squares[DS_IN_DATA]) + rounding,
     };
+    /* What the errors in space and time cancel of each other is known, and needs no factor. */
+    const double cancelled =
+        sqrt(squares[DS_IN_SPACE]) + sqrt(squares[DS_IN_TIME]) - sqrt(squares[DS_SOURCES]);
+    const double kept =
+        1 - ds_max(0, cancelled) / (shares[DS_IN_SPACE] + shares[DS_IN_TIME] + DS_TINY);
+    shares[DS_IN_SPACE] *= kept;
+    shares[DS_IN_TIME] *= kept;
     r->series[DS_HEAT_ESTIMATE][s->output] = sqrt(squares[DS_SOURCES]);
     for (size_t source = 0; source < DS_SOURCES; source++) {
         r->series[DS_HEAT_SPACE_SHARE + source][s->output] = shares[source];
@@ -109,7 +117,7 @@ static void record_bound(ds_heat_solver *s)
     if (s->heat->goal == DS_GOAL_NONE)
         count_toward_verdict(r, shares);
     else if (s->output + 1 == s->count)
-        record_goal(s, errors, rounding);
+        record_goal(s, errors, rounding, unseen);
 }
 
 ds_status ds_heat_record_step(ds_heat_solver *s)
@@ -121,8 +129,9 @@ ds_status ds_heat_record_step(ds_heat_solver *s)
         DS_TRY(ds_heat_indicate(s, &indicator));
     if (!append_step(s))
         return ds_fem_out_of_memory(&s->fem);
-    s->goal_sums[DS_IN_SPACE] += s->in_space.effect;
-    s->goal_sums[DS_IN_TIME] += s->in_time.effect;
+    s->goal_sums[DS_IN_SPACE] += s->in_space.sizes;
+    s->goal_sums[DS_IN_TIME] += s->in_time.sizes;
+    const double unseen = ds_heat_carry_unseen(s);
     if (r->count < s->output) {
         if (!ds_snapshot_take(r->snapshots, &r->arena, l->space, s->degree, NULL))
             return ds_fem_out_of_memory(&s->fem);
@@ -134,7 +143,7 @@ ds_status ds_heat_record_step(ds_heat_solver *s)
         return DS_OK;
     if (!ds_snapshot_take(&r->snapshots[s->output], &r->arena, l->space, s->degree, l->next))
         return ds_fem_out_of_memory(&s->fem);
-    record_bound(s);
+    record_bound(s, unseen);
     r->series[DS_HEAT_INDICATOR][s->output] = indicator;
     r->count = ++s->output;
     return DS_OK;

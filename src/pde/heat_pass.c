@@ -17,7 +17,7 @@ static const double WORTH_A_FACTORISATION = 1.25;
 /* The shortest step, relative to the time. */
 static const double SHORTEST = 1e-13;
 /* A new mesh aims at this share of the allowed error. */
-static const double MESH_AIM = 0.4;
+static const double MESH_AIM = 0.5;
 /* A mesh that suffices is coarsened if that leaves this share of its cells. */
 static const double WORTH_COARSENING = 0.7;
 static const double GAIN = 0.9;
@@ -140,6 +140,7 @@ static ds_status accept(ds_heat_solver *s, pace *p)
     DS_TRY(ds_heat_record_step(s));
     DS_TRY(ds_heat_keep_state(s));
     s->t = s->end;
+    s->since_break = s->t == s->next_break ? 0 : s->since_break + 1;
     s->next_break = s->next_break > s->t ? s->next_break : (double)INFINITY;
     double factor = ds_min(step_factor(s), p->rejected ? 1 : MOST_GROWTH);
     if (factor > CAUTION && factor < WORTH_A_FACTORISATION)
@@ -208,6 +209,7 @@ ds_status ds_heat_forward(ds_heat_solver *s)
     ds_heat_clear(s);
     s->t = s->t0;
     s->next_break = INFINITY;
+    s->since_break = 0;
     s->output = s->times[0] == s->t0;
     s->size = s->goal_sums[DS_IN_SPACE] = s->goal_sums[DS_IN_TIME] = 0;
     s->tally = (ds_heat_tally){0};

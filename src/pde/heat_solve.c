@@ -7,7 +7,8 @@
 #include <string.h>
 
 enum {
-    MOST_PASSES = 6,
+    MOST_PASSES = 8,
+    MOST_STALLS = 3,
     USUAL_DEGREE = 4,
     /* Counts of the richer space's unknowns: for refinement, for a given mesh, and for a given mesh
      * before the degree is lowered. */
@@ -18,13 +19,14 @@ enum {
 
 /* Shares of the tolerance: for one step in the first pass, and for the bound. */
 static const double FIRST_ALLOWED[DS_SOURCES] = {
-    [DS_IN_SPACE] = 0.2, [DS_IN_TIME] = 0.1, [DS_IN_DATA] = 0.02};
+    [DS_IN_SPACE] = 0.3, [DS_IN_TIME] = 0.1, [DS_IN_DATA] = 0.02};
 static const double BUDGET[DS_SOURCES] = {
     [DS_IN_SPACE] = 0.45, [DS_IN_TIME] = 0.35, [DS_IN_DATA] = 0.15};
 /* A difference understates an error by the error of the richer solution. These factors allow that
  * to be a third of the error in time, and half of that in space. The doubts are estimates, and get
  * 2. At a singular vertex the factor in space is worked out, and gets the margin. */
 static const double SAFETY[DS_SOURCES] = {[DS_IN_SPACE] = 2, [DS_IN_TIME] = 1.5, [DS_IN_DATA] = 2};
+static const double LINEAR_SAFETY = 1.5; /* From degree 1, two more gain more. */
 static const double SINGULAR_MARGIN = 1.3;
 /* Below this tolerance the highest degree is the fastest. */
 static const double TIGHT = 3e-6;
@@ -33,8 +35,9 @@ static const double TYPICAL_TIME = 0.3819;
 /* A pass that is repeated aims at this share of the budget. */
 static const double AIM = 0.6;
 static const double MOST_TIGHTENING = 1e-4;
-/* Passes end when one leaves this share of the bound, for the second time. */
+/* A pass that leaves this share of the bound has stalled. Later ones aim lower by the factor. */
 static const double STALLED = 0.8;
+static const double AFTER_STALLING = 0.2;
 /* The weight of the fourth Legendre coefficient in time; that of a jump is then below its seventh.
  */
 static const double LOW_TAIL = 0.15;
@@ -100,8 +103,10 @@ static ds_status choose_safety(ds_heat_solver *s, double t)
     const double kept = pow((s->degree + 1.0) / (s->degree + 1 + DS_SPACE_ENRICHMENT),
                             (s->heat->goal == DS_GOAL_POINT ? 2 : 4) * exponent);
     for (size_t i = 0; i < DS_SOURCES; i++) {
+        const bool linear = i == DS_IN_SPACE && s->degree == 1;
         const bool singular = i == DS_IN_SPACE && exponent < 0.99;
-        s->safety[i] = ds_max(SAFETY[i], singular ? SINGULAR_MARGIN / (1 - kept) : 0);
+        s->safety[i] =
+            ds_max(linear ? LINEAR_SAFETY : SAFETY[i], singular ? SINGULAR_MARGIN / (1 - kept) : 0);
         s->allowed[i] = FIRST_ALLOWED[i] * s->heat->tolerance * SAFETY[i] / s->safety[i];
     }
     return DS_OK;
@@ -176,7 +181,7 @@ static double misjudgement(const ds_heat_record *r)
 
 /* Asks less of each step where a source is over its budget. Shorter steps are more steps, so the
  * error in time falls more slowly than that of each. Returns false if nothing can be gained. */
-static bool tighten(ds_heat_solver *s)
+static bool tighten(ds_heat_solver *s, bool stalled)
 {
     const ds_heat *heat = s->heat;
     const ds_heat_record *r = &s->record;
@@ -189,7 +194,7 @@ static bool tighten(ds_heat_solver *s)
     const double room = ds_clamp(1 - stuck / heat->tolerance, 0, 1);
     if (room == 0 || s->untrusted || (heat->fixed_mesh && heat->fixed_steps > 0))
         return false;
-    const double mended = misjudgement(r);
+    const double mended = stalled ? AFTER_STALLING : misjudgement(r);
     for (size_t i = 0; i < DS_SOURCES; i++) {
         const double budget = BUDGET[i] * room * heat->tolerance;
         if (!adjustable[i] || r->worst[i] <= budget)
@@ -237,7 +242,7 @@ static ds_status run_passes(ds_heat_solver *s, ds_heat_solution *solution, ds_he
             return status;
         stalls += !first && s->record.bound > STALLED * solution->record.bound;
         const bool again = status == DS_OK && s->record.bound > s->heat->tolerance &&
-                           s->pass < MOST_PASSES && stalls < 2 && tighten(s);
+                           s->pass < MOST_PASSES && stalls < MOST_STALLS && tighten(s, stalls > 0);
         ds_heat_record *kept =
             first || s->record.bound < solution->record.bound ? &solution->record : last;
         ds_heat_record_release(kept);

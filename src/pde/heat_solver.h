@@ -19,10 +19,15 @@
 
 enum {
     DS_SPACE_ENRICHMENT = 2,
+    DS_DECAY_CLASSES = 64,
     /* Data are sampled on at least so many pieces of the domain, however coarse the mesh. */
     DS_PIECES_ONCE = 1024,
     DS_PIECES_EACH_STEP = 128
 };
+
+/* A goal's error can vanish by accident. So it is taken with this share of the sizes of its terms.
+ */
+#define DS_TERMS_SHARE 0.1
 
 /* The lanes of a state. */
 enum {
@@ -46,12 +51,13 @@ typedef struct {
     ds_resolvent smoother, projector;
 
     bool has_start, has_source, has_goal;
-    double *carried;       /* The load of the state at the start of the step. */
-    double *projected;     /* Its projection, where a method or an iteration needs one. */
-    ds_load source;        /* Kept while it does not depend on t. */
-    ds_load data;          /* With the boundary's, at the sample times. */
-    double *initial_doubt; /* On each cell, in the first step. */
-    double *goal;          /* In lane 0, its load; in lane 1, the doubt about that. */
+    double *carried;        /* The load of the state at the start of the step. */
+    double *projected;      /* Its projection, where a method or an iteration needs one. */
+    ds_load source;         /* Kept while it does not depend on t. */
+    ds_load data;           /* With the boundary's, at the sample times. */
+    double *initial_doubt;  /* On each cell, in the first step. */
+    double *initial_unseen; /* Likewise. */
+    double *goal;           /* In lane 0, its load; in lane 1, the doubt about that. */
 
     double *u_stages, *v_stages, *w_stages;
     double *next;       /* The state at the end of the step. */
@@ -63,11 +69,14 @@ typedef struct {
 
 /* A local error, as a multiple of what is allowed. */
 typedef struct {
-    double weighted; /* By its effect on the next output. */
-    double plain;    /* In L2, against the size of the solution. */
-    double doubt;    /* The same as `weighted`, for the doubt about the data. */
-    double effect;   /* `weighted`, in the units of the tolerance. */
-    double weight;   /* The norm of the dual solution that this assumes. */
+    double weighted;    /* By its effect on the next output. */
+    double plain;       /* In L2, against the size of the solution. */
+    double doubt;       /* The same as `weighted`, for the doubt about the data. */
+    double early_doubt; /* In L2, before it has decayed. */
+    double allowed;     /* For the effect. */
+    double sizes;       /* For a goal: the sum of the sizes of the terms of the effect. */
+    double effect;      /* `weighted`, in the units of the tolerance. */
+    double weight;      /* The norm of the dual solution that this assumes. */
 } ds_heat_measure;
 
 /* What the textbook indicators add up or maximise. */
@@ -106,13 +115,15 @@ typedef struct {
     ds_arena state_arena;
     double size;                  /* The largest norm of the solution so far. */
     double goal_sums[DS_SOURCES]; /* Of the sizes of the weighted local errors. */
+    double unseen[DS_DECAY_CLASSES];
     ds_heat_tally tally;
     uint64_t random;
 
     /* The step that is being tried. */
     double t, end, k;
-    size_t output;     /* The next one. */
-    double next_break; /* Where the data are known to jump, or infinity. */
+    size_t output;      /* The next one. */
+    size_t since_break; /* Steps since the start, or the last jump of the data. */
+    double next_break;  /* Where the data are known to jump, or infinity. */
     _Alignas(64) double sample_times[DS_LANES];
     ds_heat_measure in_time, in_space;
     double time_error; /* The L2 norm of the local one. */
@@ -168,6 +179,14 @@ ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measur
 /* The smallest error that is worth asking for, and the L2 error that this step may make. */
 double ds_heat_floor(const ds_heat_solver *s);
 double ds_heat_allowed(const ds_heat_solver *s, size_t source);
+
+/* ---- heat_unseen.c ---- */
+/* For ds_load: how far it decays in some time. Overwrites the indicators. */
+const double *ds_heat_decays(ds_heat_level *l, double time);
+/* Adds it to in_space, and to the indicators, whose sum stays 1. */
+void ds_heat_weigh_unseen(ds_heat_solver *s);
+/* Carries it to the end of the finished step, and returns its norm there. */
+double ds_heat_carry_unseen(ds_heat_solver *s);
 
 /* ---- heat_output.c ---- */
 ds_status ds_heat_begin_record(ds_heat_solver *s);

@@ -35,6 +35,7 @@ static ds_advance enriched_step(const ds_heat_solver *s, const ds_newton *newton
                         .data = s->level->data.load,
                         .load = ds_lane(s->level->carried, lane),
                         .accuracy = ds_max(ITERATION_SHARE * allowed, ds_heat_floor(s) / 10),
+                        .patient = s->heat->fixed_steps > 0,
                         .stages = stages,
                         .end = s->level->next + lane};
 }
@@ -217,12 +218,13 @@ ds_status ds_heat_try_space(ds_heat_solver *s)
         DS_TRY(find_indicators(s, terminal, &sum));
     /* A goal's contributions can cancel, so their sizes count. */
     if (has_goal && s->in_space.plain <= 1) {
-        s->in_space.effect = ds_max(s->in_space.effect, sum);
-        s->in_space.weighted =
-            s->in_space.effect / ds_max(s->allowed[DS_IN_SPACE], ds_heat_floor(s));
+        s->in_space.sizes = sum;
+        s->in_space.effect += DS_TERMS_SHARE * sum;
+        s->in_space.weighted = s->in_space.effect / s->in_space.allowed;
     }
     for (size_t c = 0; c < l->space->mesh.count; c++)
         l->indicators[c] /= sum + DS_TINY;
+    ds_heat_weigh_unseen(s);
     return DS_OK;
 }
 

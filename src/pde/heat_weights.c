@@ -22,11 +22,15 @@ enum {
 /* Rounding in one step, relative to the solution. */
 static const double RESOLUTION = 1e-11;
 /* However little an error counts later, it stays below this share of the solution, so that the
- * richer solution is the better one and errors stay linear. */
-static const double LARGEST_SHARE = 1e-2;
-
-/* Doubts in time add up where errors cancel, and fall quickly with the step; so they get less. */
-static const double TIME_DOUBT_SHARE = 0.1;
+ * richer solution is the better one; and below the second if errors are to stay linear. */
+static const double LARGEST_SHARE[2] = {0.1, 0.02};
+static const double EARLY_STEPS = 4;
+static const double LEAST_SHARE = 1e-3;
+/* The share of the slowest mode's decay, after the steps of S, that is counted on. */
+static const double TRUSTED_DECAY = 0.7;
+/* Of what is allowed to the data. Doubts in time add up where errors cancel, and fall quickly with
+ * the step; so they get less. */
+static const double DOUBT_SHARE[] = {[DS_IN_SPACE] = 0.3, [DS_IN_TIME] = 0.1};
 
 double ds_heat_floor(const ds_heat_solver *s)
 {
@@ -53,6 +57,17 @@ double ds_heat_allowed(const ds_heat_solver *s, size_t source)
 {
     const double weight = s->earlier && s->heat->goal == DS_GOAL_NONE ? dual_norm(s) : 1;
     return ds_max(s->allowed[source] / ds_max(1, weight), ds_heat_floor(s));
+}
+
+/* The errors in space add up with the time that passes, however many steps that takes. So a step
+ * gets its share of the way that is left; the first ones after a start get more, for the
+ * projection of rough data. */
+static double share_of_step(const ds_heat_solver *s, size_t source)
+{
+    const size_t output = s->heat->goal == DS_GOAL_NONE ? s->output : s->count - 1;
+    const double early = pow(EARLY_STEPS / (EARLY_STEPS + (double)s->since_break), 2);
+    const double share = ds_max(2 * s->k / (s->times[output] - s->t), early);
+    return source == DS_IN_SPACE ? ds_clamp(share, LEAST_SHARE, 1) : 1;
 }
 
 /* One step of S on the loads in `load`. Leaves the result in `x`, its load, and its norms. */
@@ -126,22 +141,30 @@ static void weigh_for_norm(ds_heat_solver *s, size_t source, double norm, ds_hea
     double *x = l->work[2];
     double norms[DS_LANES];
     smooth(s, false, load, x, norms);
-    m->doubt = norms[DOUBT];
+    m->doubt = m->early_doubt = norms[DOUBT];
     m->effect = norm;
     m->weight = 1;
     if (s->end == s->times[s->output])
         return;
-    for (int step = 1; step < SMOOTHING_STEPS; step++)
+    double before = 0;
+    for (int step = 1; step < SMOOTHING_STEPS; step++) {
+        before = norms[PROBE];
         smooth(s, false, load, x, norms);
+    }
     double squares[DS_LANES] = {0};
     if (source == DS_IN_SPACE) {
         damp_detail(s, l->indicators);
         ds_space_weigh(l->space, l->space->degree, l->difference, l->indicators, terminal, squares);
     }
-    const double factor = s->earlier ? dual_norm(s) / (norms[PROBE] + DS_TINY) : 1;
+    /* By now the probe is near the slowest mode. */
+    const double theta = l->smoother.theta;
+    const double rate = (before / (norms[PROBE] + DS_TINY) - 1) / theta - l->growth;
+    const double rest = ds_max(0, s->times[s->output] - s->end - SMOOTHING_STEPS * theta);
+    const double factor = s->earlier ? dual_norm(s) / (norms[PROBE] + DS_TINY)
+                                     : exp(-TRUSTED_DECAY * rest * ds_max(0, rate));
     m->effect = ds_min(norm, hypot(norms[ERROR], sqrt(squares[ERROR]))) * factor;
     m->weight = norms[PROBE] * factor;
-    m->doubt *= s->earlier ? ds_max(1, m->weight) : 1;
+    m->doubt = norms[DOUBT] * factor;
     for (int step = 0; terminal && step < SMOOTHING_STEPS; step++)
         smooth(s, false, load, x, norms);
     if (terminal)
@@ -167,7 +190,7 @@ static ds_status weigh_for_goal(ds_heat_solver *s, size_t source, ds_heat_measur
     const double factor =
         s->earlier && !last ? ds_max(1, dual_norm(s) / (norms[PROBE] + DS_TINY)) : 1;
     m->weight = norms[PROBE] * factor;
-    m->doubt = 0;
+    m->doubt = m->early_doubt = 0;
     for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES)
         m->doubt += factor * doubts[i] * (l->space->fixed[i / DS_LANES] ? 0 : x[i + PROBE]);
     m->doubt = fabs(m->doubt);
@@ -181,7 +204,8 @@ static ds_status weigh_for_goal(ds_heat_solver *s, size_t source, ds_heat_measur
         sum += terminal[i] * l->difference[i];
         sizes += fabs(terminal[i] * l->difference[i]);
     }
-    m->effect = source == DS_IN_TIME ? sizes : fabs(sum);
+    m->sizes = source == DS_IN_TIME ? sizes : fabs(sum);
+    m->effect = fabs(sum) + (source == DS_IN_TIME ? DS_TERMS_SHARE * sizes : 0);
     return DS_OK;
 }
 
@@ -214,12 +238,16 @@ ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measur
     else
         weigh_for_norm(s, source, norm, m, terminal);
     const double floor = ds_heat_floor(s);
-    const double allowed =
-        ds_max(s->allowed[source], floor * (has_goal ? 1 : ds_max(1, m->weight)));
+    const double allowed = ds_max(s->allowed[source] * share_of_step(s, source),
+                                  floor * (has_goal ? 1 : ds_max(1, m->weight)));
+    const double largest =
+        ds_max(LARGEST_SHARE[s->nonlinear] * s->size, ds_heat_allowed(s, source));
+    m->allowed = allowed;
     m->weighted = m->effect / allowed;
-    m->doubt /= ds_max(s->allowed[DS_IN_DATA] * (source == DS_IN_TIME ? TIME_DOUBT_SHARE : 1),
+    m->doubt /= ds_max(s->allowed[DS_IN_DATA] * DOUBT_SHARE[source],
                        floor * (has_goal ? 1 : ds_max(1, m->weight)));
-    m->plain = norm / ds_max(LARGEST_SHARE * s->size, ds_heat_allowed(s, source));
+    m->doubt = ds_max(m->doubt, m->early_doubt / largest);
+    m->plain = norm / largest;
     const bool unweighted =
         has_goal ? m->plain > 1 : m->plain > m->weighted || s->end == s->times[s->output];
     if (terminal && unweighted)

@@ -199,4 +199,18 @@ const heat_problem line_problems[] = {
      .solution = "sin(pi*x)*(sin(9*t)+0.002*max(0,t-0.43))",
      .times = {1},
      .tolerances = {1e-3, 1e-5, 1e-7}},
+    /* A ripple that the coarsest mesh cannot see, and that has no time to decay. */
+    {"grating",
+     {0, 1},
+     .diffusion = {"1e-8"},
+     .solution = "0.01*sin(640*pi*x)*exp(-1e-8*(640*pi)^2*t)",
+     .times = {1},
+     .tolerances = {3e-3, 1e-4, 1e-6}},
+    {"striped",
+     {0, 1},
+     .diffusion = {"1e-8"},
+     .source = "0.01*sin(640*pi*x)*(1+1e-8*(640*pi)^2*t)",
+     .solution = "0.01*t*sin(640*pi*x)",
+     .times = {1},
+     .tolerances = {3e-3, 1e-4, 1e-6}},
     {0}};

@@ -5,6 +5,7 @@ function(add_example name)
   add_test(NAME example_${name} COMMAND example_${name})
 endfunction()
 
+add_example(heated_plate)
 add_example(lorenz)
 add_example(stability_curves)
 if(TARGET CVODE::CVODE)

@@ -26,6 +26,8 @@ add_library(validation_heat_problems STATIC heat/error.c heat/line.c heat/plane.
 target_link_libraries(validation_heat_problems PUBLIC validation_common)
 validation_program(heat main.c invent.c ../property/random.c)
 target_link_libraries(validation_heat PRIVATE validation_heat_problems)
+validation_program(meshes main.c)
+target_link_libraries(validation_meshes PRIVATE validation_heat_problems)
 
 find_package(GSL)
 if(TARGET dualstep_peer AND GSL_FOUND)
@@ -37,6 +39,8 @@ if(TARGET dualstep_peer AND GSL_FOUND)
   target_link_libraries(validation_benchmark PRIVATE validation_setting GSL::gsl)
   validation_program(scaling main.c job.c)
   target_link_libraries(validation_scaling PRIVATE validation_setting)
+  validation_program(peak main.c differences.c)
+  target_link_libraries(validation_peak PRIVATE validation_setting validation_heat_problems)
 else()
   message(NOTICE "The benchmarks need CVODE and GSL: building without them")
 endif()
@@ -66,6 +70,14 @@ validation_test(suite_dg0 suite --method dg0 --tol 1e-2 --step-limit 20000 ${mil
 validation_test(suite_dg1 suite --method dg1 --tol 1e-2 ${mild} ${swinging} ${stiff} arenstorf
                 vdpol orego flame)
 validation_test(suite_cg1 suite --method cg1 --tol 1e-2,1e-3 ${mild} ${swinging})
+
+validation_test(heat_line heat --loosest decay block quench spike switched pulse layers fisher front
+                drift outflow long robin varying unstable wall cusp edge gear ripple striped)
+validation_test(heat_plane heat --loosest plate disc lshape checker halves tensor swirl)
+validation_test(heat_point heat --loosest --point block drift fisher square)
+validation_test(heat_mean heat --loosest --mean quench outflow patch)
+validation_test(heat_cg1 heat --tol 1e-2 --method cg1 --degree 2 quench robin fisher)
+validation_test(heat_dg0 heat --tol 3e-2 --method dg0 --degree 1 block layers square)
 
 validation_test(examples examples alternating cubic rotation)
 # Over their whole spans, these take too many steps for a quick test.

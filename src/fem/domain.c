@@ -65,11 +65,24 @@ double ds_shape_reference(const ds_shape *shape, size_t dimension, double x, dou
     return dimension == 1 ? least : ds_min(least, at[1]);
 }
 
+/* A quick test: whether the point lies well beyond the cell along one axis. */
+static bool is_far(size_t dimension, const ds_vertex *vertices, const ds_cell *cell, size_t axis,
+                   double place)
+{
+    const double a = vertices[cell->vertex[0]].at[axis];
+    const double b = vertices[cell->vertex[1]].at[axis];
+    const double c = vertices[cell->vertex[dimension]].at[axis];
+    return fabs(place - a) > 2 * (fabs(b - a) + fabs(c - a));
+}
+
 uint32_t ds_find_cell(size_t dimension, const ds_vertex *vertices, const ds_cell *cells,
                       size_t count, size_t guess, double x, double y)
 {
     for (size_t i = 0; i < count && isfinite(x) && isfinite(y); i++) {
-        const size_t c = (guess + i) % count;
+        const size_t c = guess + i < count ? guess + i : guess + i - count;
+        if (is_far(dimension, vertices, &cells[c], 0, x) ||
+            (dimension == 2 && is_far(dimension, vertices, &cells[c], 1, y)))
+            continue;
         const ds_shape shape = ds_shape_of(dimension, vertices, &cells[c]);
         const double width = dimension == 1 ? shape.size : sqrt(shape.size);
         const double reach = fabs(shape.corner[0][0]) + fabs(shape.corner[0][1]);

@@ -129,9 +129,14 @@ static ds_status step_back(sweep *w, size_t lane)
                                                              .stages = w->stages,
                                                              .end = w->phi + lane}));
     ds_evolution_clear_fixed(&w->evolution, w->stages);
+    _Alignas(64) double rows[DS_LANES * DS_LANES];
+    (void)ds_interpolation(tableau->points, tableau->nodes, (const double[DS_LANES]){0}, rows);
     double overlap = 0;
     for (size_t i = 0; i < w->space->unknowns * DS_LANES; i += DS_LANES) {
         overlap += w->load[i + lane] * w->stages[i];
+        w->work[i] = w->stages[i];
+        for (size_t j = 0; j < tableau->points; j++)
+            w->work[i] -= rows[j * DS_LANES] * w->stages[i + j];
         for (size_t j = 1; j < DS_LANES; j++)
             w->work[i + j] = w->stages[i + j] - w->stages[i + j - 1];
     }
@@ -139,7 +144,9 @@ static ds_status step_back(sweep *w, size_t lane)
     double changes[DS_LANES];
     ds_space_weigh(w->space, degree, w->stages, NULL, NULL, squares);
     ds_space_weigh(w->space, degree, w->work, NULL, NULL, changes);
-    changes[0] = ds_max(0, w->norms[lane] * w->norms[lane] - 2 * overlap + squares[0]);
+    /* A goal may have no norm; the path then starts where the polynomial does. */
+    if (w->norms[lane] > 0)
+        changes[0] = ds_max(0, w->norms[lane] * w->norms[lane] - 2 * overlap + squares[0]);
     for (size_t j = 0; j < tableau->points; j++) {
         w->factors[lane][0] += sqrt(changes[j]);
         w->factors[lane][2] += w->newton.k * tableau->weights[j] * sqrt(squares[j]);

@@ -69,6 +69,10 @@ static ds_status check_problem(ds_heat *heat, const ds_function *initial)
     if (heat->goal == DS_GOAL_POINT && ds_find_cell(d->dimension, d->vertices, d->cells,
                                                     d->cell_count, 0, heat->point[0], y) == DS_NONE)
         return ds_outside_domain(&heat->message, d->dimension, heat->point[0], y);
+    if (heat->fixed_steps > heat->step_limit)
+        return ds_fail(&heat->message, DS_ERR_ARGUMENT,
+                       "%zu steps are more than the limit of %zu; take fewer, or raise the limit",
+                       heat->fixed_steps, heat->step_limit);
     DS_TRY(ds_function_check(initial, "the initial value", false, &heat->message));
     return ds_heat_check_indicator(heat);
 }

@@ -255,5 +255,9 @@ ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measur
                        (double[DS_LANES]){0});
     if (source == DS_IN_TIME)
         s->time_error = norm;
+    if (!isfinite(norm + s->size))
+        return ds_fail(s->fem.message, DS_ERR_NOT_FINITE,
+                       "the norm of u overflows near t = %.9g; unless u blows up there, scale it",
+                       s->t);
     return isfinite(m->weighted + m->doubt + m->plain) ? DS_OK : DS_RETRY;
 }

@@ -36,8 +36,7 @@ static double spike(double x, double y, double t)
     return 100 * spread_block(0.412, 0.415, x, t);
 }
 
-/* With the source 1, from u = 0. */
-static double filling(double x, double y, double t)
+double fill_up(double x, double y, double t)
 {
     (void)y;
     double sum = t > 0 ? x * (1 - x) / 2 : 0;
@@ -48,7 +47,7 @@ static double filling(double x, double y, double t)
 
 static double switched(double x, double y, double t)
 {
-    return 10 * (filling(x, y, t - 0.137) - filling(x, y, t - 0.41));
+    return 10 * (fill_up(x, y, t - 0.137) - fill_up(x, y, t - 0.41));
 }
 
 const heat_problem line_problems[] = {
@@ -137,6 +136,12 @@ const heat_problem line_problems[] = {
      .solution = "sin(pi*x)/sqrt(1+t)+exp(-9*pi^2*t)*sin(3*pi*x)",
      .times = {1000},
      .tolerances = {1e-4, 1e-6, 1e-8}},
+    {"settle",
+     {0, 1},
+     .source = "1",
+     .series = fill_up,
+     .times = {0.1, 1, 10, 100, 1000},
+     .tolerances = {1e-5, 1e-6, 1e-7}},
     {"robin",
      {0, 1},
      .source = "-5*sin(3*x+5*t)+9*cos(3*x+5*t)",

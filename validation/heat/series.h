@@ -1,8 +1,10 @@
-/* Solutions of u_t = u'' with u = 0 at x = 0 and x = 1. */
+/* Solutions of u_t = u'' + f with u = 0 at x = 0 and x = 1. */
 #ifndef VALIDATION_HEAT_SERIES_H
 #define VALIDATION_HEAT_SERIES_H
 
 /* From u = 1 between `left` and `right`, and u = 0 elsewhere. */
 double spread_block(double left, double right, double x, double t);
+/* With the source 1, from u = 0; y is ignored. */
+double fill_up(double x, double y, double t);
 
 #endif

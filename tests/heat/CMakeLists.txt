@@ -1,0 +1,13 @@
+# heat_test(NAME LIBRARY...)
+function(heat_test name)
+  add_executable(test_heat_${name} test_${name}.c)
+  target_include_directories(test_heat_${name} SYSTEM PRIVATE ${CMOCKA_INCLUDE_DIR})
+  target_link_libraries(test_heat_${name} PRIVATE ${ARGN} ${CMOCKA_LIBRARIES})
+  add_test(NAME heat_${name} COMMAND test_heat_${name})
+endfunction()
+
+heat_test(elements dualstep_objects)
+heat_test(failures dualstep_static failing_allocations)
+if(DUALSTEP_VALIDATION)
+  heat_test(known validation_heat_problems)
+endif()

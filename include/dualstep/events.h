@@ -32,7 +32,8 @@ typedef int ds_reset_fn(size_t index, double t, double *u, void *user);
 /* Event k happens when function k changes sign. directions[k] is 1 for rising (along the
  * integration), -1 for falling and 0 for both; NULL means all 0. If stops[k] is nonzero the solve
  * ends there, which is no failure; NULL means none stop. `reset` may be NULL. The time of each
- * event and the state after it are in the solution, with bounds. */
+ * event and the state after it are in the solution, with bounds. The tolerance, or the goal, holds
+ * for the state at a stop as it does at an output time. */
 DS_API ds_status ds_ode_set_events(ds_ode *ode, size_t count, ds_switch_fn *functions,
                                    const int *directions, const int *stops, ds_reset_fn *reset);
 

@@ -31,8 +31,8 @@ typedef enum {
 /* One part of the bounds, in count rows of n. The five parts add up to the bounds. */
 DS_API const double *ds_solution_budget(const ds_solution *s, ds_budget_part part);
 
-/* The goal psi.U at the last output time, its signed error estimate and its bound. Any pointer may
- * be NULL. Fails if no goal was set or that time was not reached. */
+/* The goal psi.U at the last output time or at a stop, its signed error estimate and its bound. Any
+ * pointer may be NULL. Fails if no goal was set or that time was not reached. */
 DS_API ds_status ds_solution_goal(const ds_solution *s, double *value, double *estimate,
                                   double *bound);
 

@@ -71,6 +71,7 @@ void ds_attempt_weigh(ds_solver *solver)
     for (size_t i = 0; i < solver->n; i++)
         largest = ds_max(largest, fabs(stepper->high[i]));
     largest = ds_max_over(solver->problem, largest);
+    solver->largest_atol = ds_max(solver->largest_atol, largest);
     for (size_t i = 0; i < solver->n; i++) {
         const double moving = stepper->taylor_k != 0 ? 0.3 * fabs(stepper->increment[i]) : 0;
         solver->scale[i] = ds_solver_scale(solver, i, fabs(stepper->high[i]) + moving);
@@ -199,7 +200,7 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
         DS_TRY(ds_spectrum_check(&solver->spectrum, stepper, solver->scale, &resolved));
     if (solver->spectrum.missed || (!resolved && attempt->binding)) {
         solver->vigilant = true;
-        ds_record_loss(solver, false);
+        ds_record_loss(solver);
     } else if (!resolved) {
         attempt->outcome = DS_STEP_TOO_LONG;
         attempt->share =
@@ -252,7 +253,7 @@ ds_status ds_attempt_step(ds_solver *solver, ds_attempt *attempt)
     const ds_status status = assess(solver, attempt);
     if (status != DS_RETRY || !fixed)
         return status;
-    ds_record_loss(solver, false);
+    ds_record_loss(solver);
     ds_local_abandon(&solver->local);
     attempt->outcome = DS_STEP_GOOD;
     solver->error = 0;

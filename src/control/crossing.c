@@ -275,6 +275,22 @@ static ds_status absorb_companions(crossing *c, double *apart)
     return DS_OK;
 }
 
+/* The rate just after the surface, and the time h later. After a stop the solution is at rest, so
+ * that the error beyond the jump is that of the state at the event, whenever it happens. */
+static ds_status rates_beyond(crossing *c, const double *state, double h, double *later)
+{
+    ds_solver *solver = c->solver;
+    if (ds_solver_stops_at(solver, c->jump.event)) {
+        memset(c->after, 0, solver->n * sizeof(double));
+        memset(later, 0, solver->n * sizeof(double));
+        return DS_OK;
+    }
+    DS_TRY(rate_at(solver, c->end, state, c->after));
+    for (size_t i = 0; i < solver->n; i++)
+        c->u[i] = state[i] + h * c->after[i];
+    return rate_at(solver, c->end + h, c->u, later);
+}
+
 /* Finds the state and the rate beyond the surface, and completes the jump and its boxes. */
 static ds_status build_jump(crossing *c, double *state)
 {
@@ -296,12 +312,8 @@ static ds_status build_jump(crossing *c, double *state)
     memcpy(state, c->jump.before, n * sizeof *state);
     DS_TRY(ds_jump_reset(ds_solver_field(solver), c->jump.event,
                          ds_clock_time(&solver->clock, c->end), state));
-    DS_TRY(rate_at(solver, c->end, state, c->after));
-
     double *later = c->before;
-    for (size_t i = 0; i < n; i++)
-        c->u[i] = state[i] + h * c->after[i];
-    DS_TRY(rate_at(solver, c->end + h, c->u, later));
+    DS_TRY(rates_beyond(c, state, h, later));
     const double late = c->end - (solver->stepper.tau + c->distance);
     for (size_t i = 0; i < n; i++) {
         const double jump = fabs(c->jump.a[i] -= c->after[i]);
@@ -311,9 +323,7 @@ static ds_status build_jump(crossing *c, double *state)
         local->rounding[i] = jump * (late + c->margin) + 2 * DBL_EPSILON * fabs(state[i]);
     }
     c->time_bound *= 1 + 2 * ds_min(bend, 1);
-    if (bend > GRAZING && c->jump.event != DS_NO_EVENT)
-        ds_record_loss(solver, true);
-    return DS_OK;
+    return bend > GRAZING && c->jump.event != DS_NO_EVENT ? ds_record_graze(solver) : DS_OK;
 }
 
 /* A function that is still within rounding of zero takes the side that it is heading for. */
@@ -359,6 +369,8 @@ static ds_status cross(crossing *c)
     double *state = solver->work;
     c->jump.event =
         ds_watch_is_event(solver, c->k) ? c->k - solver->problem->switches.count : DS_NO_EVENT;
+    if (c->jump.event != DS_NO_EVENT)
+        ds_watch_note_event(solver, c->k, c->end);
     DS_TRY(build_jump(c, state));
     DS_TRY(ds_record_jump(solver, &c->jump, c->end, c->time_bound, state, c->after));
     ds_stepper_start(stepper, c->end, state);

@@ -155,7 +155,7 @@ static ds_status accept(ds_solver *solver, double end, bool forced)
     solver->forced = forced ? solver->forced + 1 : 0;
     solver->solution->rough |= forced;
     if (solver->watch.count > 0 && solver->watch.grazed)
-        ds_record_loss(solver, true);
+        DS_TRY(ds_record_graze(solver));
     const double ahead = solver->next_tolerance =
         tolerance_between(solver, end, end + fabs(stepper->k));
     ds_pace_accept(&solver->pace, &solver->local, solver->error, solver->lasting,
@@ -184,7 +184,16 @@ typedef struct {
     double limit;
     unsigned failures;
     bool done;
+    ds_trouble at_surface; /* What kept the surface ahead from being crossed, if anything. */
 } advance;
+
+/* Steps that only close in on a surface hide the cause for which it cannot be crossed. */
+static ds_status give_up(ds_solver *solver, const advance *a)
+{
+    if (a->at_surface.callback)
+        ds_solver_field(solver)->trouble = a->at_surface;
+    return ds_record_trouble(solver);
+}
 
 static ds_status try_step(ds_solver *solver, advance *a)
 {
@@ -198,12 +207,17 @@ static ds_status try_step(ds_solver *solver, advance *a)
     ds_attempt attempt = {0};
     if (solver->watch.near > 0) {
         const double planned = length;
-        DS_TRY(ds_crossing_approach(solver, a->stop, &length, &attempt.blind));
+        const ds_status status = ds_crossing_approach(solver, a->stop, &length, &attempt.blind);
+        if (status == DS_RETRY)
+            a->at_surface = ds_solver_field(solver)->trouble;
+        DS_TRY(status);
         a->done = length == 0;
         if (a->done)
             return solver->solution->stopped ? DS_OK : begin_smooth_stretch(solver);
-        if (length != planned)
+        if (length != planned) {
+            solver->watch.near = 2;
             (void)plan_step(solver, a->stop, length);
+        }
     }
     const bool shortest = length <= shortest_step(tau);
     const double end = length >= a->stop - tau
@@ -216,12 +230,12 @@ static ds_status try_step(ds_solver *solver, advance *a)
     attempt.at_break = end == solver->next_break;
     const ds_status status = ds_attempt_step(solver, &attempt);
     if (status == DS_RETRY && (shortest || (fixed && solver->watch.count == 0)))
-        return ds_record_trouble(solver);
+        return give_up(solver, a);
     DS_TRY(status);
     if (attempt.outcome == DS_STEP_GOOD) {
         const bool forced = shortest && !fixed && (solver->error > 1 || end < a->stop);
         if (forced && !tolerable(solver))
-            return ds_record_trouble(solver);
+            return give_up(solver, a);
         a->done = true;
         return accept(solver, end, forced);
     }
@@ -240,7 +254,7 @@ static ds_status advance_toward(ds_solver *solver, double stop)
     advance a = {.stop = fixed ? next_on_grid(solver, stop) : stop, .limit = INFINITY};
     for (int attempts = 0; !a.done; attempts++) {
         if (attempts == MOST_ATTEMPTS || a.failures == MOST_FAILURES)
-            return ds_record_trouble(solver);
+            return give_up(solver, &a);
         const ds_status status = try_step(solver, &a);
         if (status != DS_RETRY) {
             DS_TRY(status);
@@ -297,8 +311,10 @@ static ds_status run(ds_solver *solver)
     DS_TRY(begin(solver));
     for (size_t j = 0; j < solver->count; j++) {
         DS_TRY(reach(solver, ds_clock_tau(&solver->clock, solver->times[j])));
-        if (solver->solution->stopped)
+        if (solver->solution->stopped) {
+            ds_record_stop(solver);
             break;
+        }
         bool doubtful = solver->stepper.tau <= solver->watch.doubt_until;
         if (!doubtful && solver->stepper.tau == solver->span)
             DS_TRY(ds_crossing_imminent(solver, &doubtful));

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-void ds_record_loss(ds_solver *solver, bool at_surface)
+void ds_record_loss(ds_solver *solver)
 {
     solver->local.envelope.lost = true;
     solver->spectrum.count = 0;
@@ -10,9 +10,18 @@ void ds_record_loss(ds_solver *solver, bool at_surface)
         return;
     solver->lost_at = solver->stepper.tau;
     solver->solution->lost = true;
-    solver->solution->rough |= at_surface;
+
     solver->nonlinear_until = solver->solution->trajectory.count + 1;
     ds_envelope_shares(&solver->local.envelope, solver->solution->lost_shares);
+}
+
+ds_status ds_record_graze(ds_solver *solver)
+{
+    if (solver->stepper.tau <= solver->watch.crowded_until)
+        return ds_record_endless(solver);
+    solver->solution->rough |= !solver->solution->lost;
+    ds_record_loss(solver);
+    return DS_OK;
 }
 
 /* An error that is not linear says nothing about the true solution any more once it is as large as
@@ -39,7 +48,7 @@ static void judge_linearity(ds_solver *solver)
         lost = !(error < ds_min(ds_max(1, size), solver->largest_size));
     }
     if (lost)
-        ds_record_loss(solver, false);
+        ds_record_loss(solver);
 }
 
 static ds_status append(ds_solver *solver, const ds_step *step)
@@ -114,7 +123,7 @@ static ds_status record_event(ds_solver *solver, size_t index, double tau, doubl
         bounds[i] = envelope->lost ? time_bound
                                    : ds_envelope_bound(envelope, i) + fabs(rate[i]) * time_bound;
     }
-    solver->solution->stopped = solver->problem->stops && solver->problem->stops[index];
+    solver->solution->stopped = ds_solver_stops_at(solver, index);
     return DS_OK;
 }
 
@@ -209,8 +218,15 @@ void ds_record_output(ds_solver *solver, const double *doubt)
             ds_reading_share(&reading, output->shares);
         ds_solution_revise(solution, j, i, &reading);
     }
-    if (solver->options->goal && solution->count == solver->count)
+    if (solver->options->goal && (solution->count == solver->count || solution->stopped))
         record_goal(solver, output, slack);
+}
+
+void ds_record_stop(ds_solver *solver)
+{
+    ds_solution *solution = solver->solution;
+    solution->times[solution->count] = solution->events[solution->event_count - 1].time;
+    ds_record_output(solver, NULL);
 }
 
 ds_status ds_record_endless(ds_solver *solver)

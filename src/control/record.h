@@ -15,8 +15,15 @@ ds_status ds_record_jump(ds_solver *solver, const ds_jump *jump, double tau, dou
  * the true solution may be on the other side of a jump. */
 void ds_record_output(ds_solver *solver, const double *doubt);
 
+/* The state at a stop counts as the last output, until ds_solution_finish moves it to its event. */
+void ds_record_stop(ds_solver *solver);
+
 /* From here on there are no bounds. */
-void ds_record_loss(ds_solver *solver, bool at_surface);
+void ds_record_loss(ds_solver *solver);
+
+/* An event may or may not happen. That loses the bounds, or ends the pass if events are piling up
+ * toward a finite time. */
+ds_status ds_record_graze(ds_solver *solver);
 
 /* These give the status and the message for a pass that cannot go on. */
 ds_status ds_record_trouble(ds_solver *solver);

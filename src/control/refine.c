@@ -179,7 +179,8 @@ static void equalise(weighting *w)
     }
 }
 
-static ds_status weigh(ds_solver *solver)
+/* `unweighted` says that the dual could not be solved, which is no failure here. */
+static ds_status weigh(ds_solver *solver, bool *unweighted)
 {
     ds_solution *s = solver->solution;
     ds_arena arena = {0};
@@ -196,7 +197,20 @@ static ds_status weigh(ds_solver *solver)
         equalise(&w);
     ds_retrace_release(&w.retrace);
     ds_arena_release(&arena);
-    return status;
+    *unweighted = w.retrace.stuck;
+    return *unweighted ? DS_OK : status;
+}
+
+/* Where the steps stayed far below their tolerance, tightening that would change nothing. */
+static double tolerance_used(const ds_trajectory *trajectory, size_t index)
+{
+    const size_t reach = 8;
+    float error = 0;
+    for (size_t m = index - ds_smaller(index, reach);
+         m < ds_smaller(index + reach, trajectory->count); m++)
+        error = fmaxf(error, trajectory->steps[m].error);
+    const double tolerance = (double)trajectory->steps[index].tolerance;
+    return ds_clamp(2 * (double)error, 1e-4 * tolerance, tolerance);
 }
 
 static void tighten(ds_trajectory *trajectory, const double *old, size_t count, double factor)
@@ -216,10 +230,12 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
     if (!old)
         return ds_field_out_of_memory(ds_solver_field(solver));
     for (size_t m = 0; m < trajectory->count; m++)
-        old[m] = (double)trajectory->steps[m].tolerance;
-    ds_status status = weigh(solver);
+        old[m] = solver->pace.named ? tolerance_used(trajectory, m)
+                                    : (double)trajectory->steps[m].tolerance;
+    bool unweighted = false;
+    const ds_status status = weigh(solver, &unweighted);
     /* Without its dual, a pass can only be tightened throughout. */
-    const bool unweighted = status == DS_ERR_STEP_SIZE;
+
     const double order = solver->pace.named ? solver->pace.named->order : 10;
     const double strong = ds_max(1e-4, pow(0.2, order + 1));
     if (unweighted || failed)
@@ -237,7 +253,7 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
         *worthwhile |= !step->at_floor && (double)step->tolerance < 0.98 * old[m];
     }
     ds_release(old);
-    DS_TRY(unweighted ? DS_OK : status);
+    DS_TRY(status);
     return ds_profile_adopt(&solver->profile, trajectory)
                ? DS_OK
                : ds_field_out_of_memory(ds_solver_field(solver));

@@ -115,5 +115,8 @@ bool ds_solution_finish(ds_solution *s)
         }
     if (s->has_goal)
         finish_reading(&s->goal, &s->outputs[s->count - 1]);
+    if (s->stopped)
+        memcpy(s->event_bounds + (s->event_count - 1) * s->n, s->bounds + --s->count * s->n,
+               s->n * sizeof(double));
     return true;
 }

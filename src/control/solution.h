@@ -84,7 +84,8 @@ void ds_reading_share(ds_reading *reading, const double *shares);
 /* Appends an event and points at the rows for its values and bounds. False if memory is short. */
 bool ds_solution_add_event(ds_solution *s, ds_event event, double **values, double **bounds);
 
-/* Completes the budget and makes lost bounds infinite. False if memory is short. */
+/* Completes the budget, makes lost bounds infinite, and takes a stop out of the outputs. False if
+ * memory is short. */
 bool ds_solution_finish(ds_solution *s);
 
 #endif

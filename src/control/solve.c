@@ -201,7 +201,7 @@ static void keep_better(ds_solver *solver, ds_status status, outcome *best)
 typedef struct {
     double failed_at; /* As tau, or -1. */
     double lost_at;
-    double excess;
+    double excess; /* The least since the bounds last reached further. */
     unsigned stalls;
 } history;
 
@@ -230,7 +230,8 @@ static bool could_improve(const ds_solver *solver, ds_status status, history *pa
     const bool further =
         s->lost ? solver->lost_at > 1.001 * past->lost_at : isfinite(past->lost_at) || !s->at_floor;
     const bool progress = further || verdict.excess < 0.7 * past->excess;
-    *past = (history){may_have_strayed(status) ? tau : -1, solver->lost_at, verdict.excess,
+    *past = (history){may_have_strayed(status) ? tau : -1, solver->lost_at,
+                      further ? verdict.excess : ds_min(verdict.excess, past->excess),
                       progress ? 0 : past->stalls + 1};
     return stray || (verdict.ratio > 1 && (verdict.excess > 1 || lost) &&
                      past->stalls < (solver->pace.named ? 4U : 2U));
@@ -285,7 +286,7 @@ static void control_by_stability(ds_solver *solver, outcome *best)
     for (size_t pass = 1;; pass++) {
         ds_status status = run_pass(solver);
         solver->stability.margin *= 0.95;
-        if (solver->solution && status != DS_ERR_MEMORY) {
+        if (status == DS_OK || is_limit(status) || may_have_strayed(status)) {
             const ds_message message = *solver->message;
             const ds_status weighed = ds_stability_weigh(solver, method);
             *solver->message = weighed == DS_OK ? message : *solver->message;
@@ -335,7 +336,8 @@ ds_status ds_ode_solve(ds_ode *ode, double t0, const double *u0, size_t count, c
                         .t0 = t0,
                         .u0 = u0,
                         .count = count,
-                        .times = times};
+                        .times = times,
+                        .largest_atol = 1};
     outcome best = {0};
     create_workspace(&solver);
     if (solver.arena.failed) {
@@ -353,12 +355,14 @@ ds_status ds_ode_solve(ds_ode *ode, double t0, const double *u0, size_t count, c
         return best.status;
     count_work(&solver, best.solution);
     ds_verdict_explain(&solver, best.solution, best.exhausted);
+    if (best.status == DS_OK) {
+        ode->message.text[0] = '\0';
+        best.status = ds_verdict_report(best.solution, &ode->message);
+    }
     if (!ds_solution_finish(best.solution)) {
         ds_solution_free(best.solution);
         return ds_field_out_of_memory(ds_solver_field(&solver));
     }
     *out = best.solution;
-    if (best.status == DS_OK)
-        ode->message.text[0] = '\0';
-    return best.status == DS_OK ? ds_verdict_report(best.solution, &ode->message) : best.status;
+    return best.status;
 }

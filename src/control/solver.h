@@ -8,6 +8,14 @@
 #include "control/solution.h"
 #include "dual/spectrum.h"
 
+/* The latest run of ever shorter gaps between the times of one event. */
+typedef struct {
+    double last; /* As tau. */
+    double gap;
+    double second_gap;
+    unsigned length;
+} ds_run;
+
 /* The switching functions, then the event functions. */
 typedef struct {
     size_t count;
@@ -24,9 +32,11 @@ typedef struct {
 
     double *vectors[8];
     double last_crossing;
-    double doubt_until; /* The true solution may not have crossed before this tau. */
-    double *doubt;      /* What the jump then adds to each bound. */
-    unsigned rapid;     /* Crossings in a row with next to no time between them. */
+    ds_run *runs;
+    double crowded_until; /* Up to this tau, some event is piling up. */
+    double doubt_until;   /* The true solution may not have crossed before this tau. */
+    double *doubt;        /* What the jump then adds to each bound. */
+    unsigned rapid;       /* Crossings in a row with next to no time between them. */
 } ds_watch;
 
 /* EEHJ's controller: the weights of a step's residual terms, which together must stay below 1. */
@@ -60,10 +70,11 @@ typedef struct {
     ds_watch watch;
     ds_stability_control stability;
     double goal_scale;
-    double *scale;      /* The tolerance of each component, at about the present state. */
-    double *floor;      /* The error that rounding made in the latest step. */
-    double *allowed;    /* The error that the step may make. */
-    double *negligible; /* These two steer the differences of f. */
+    double largest_atol; /* 1, or the largest component so far. */
+    double *scale;       /* The tolerance of each component, at about the present state. */
+    double *floor;       /* The error that rounding made in the latest step. */
+    double *allowed;     /* The error that the step may make. */
+    double *negligible;  /* These two steer the differences of f. */
     double *least_increment;
     double *work; /* 2 n doubles. */
     double *sweep;
@@ -96,17 +107,24 @@ static inline ds_field *ds_solver_field(ds_solver *solver)
     return &solver->stepper.stages.field;
 }
 
+static inline bool ds_solver_stops_at(const ds_solver *solver, size_t event)
+{
+    return event != DS_NO_EVENT && solver->problem->stops && solver->problem->stops[event];
+}
+
 static inline double ds_solver_rtol(const ds_solver *solver)
 {
     const ds_options *options = solver->options;
-    return ds_max(options->goal ? options->goal_rtol : options->rtol, 4 * DBL_EPSILON);
+    return ds_clamp(options->goal ? options->goal_rtol : options->rtol, 4 * DBL_EPSILON, 1);
 }
 
-/* The tolerance of component i where it has the given size. A goal lends its own to all. */
+/* The tolerance of component i where it has the given size. A goal lends its own to all. One far
+ * beyond the whole solution, for a component that is of no interest, would let it ruin the others.
+ */
 static inline double ds_solver_scale(const ds_solver *solver, size_t i, double size)
 {
-    return (solver->options->goal ? solver->goal_scale : solver->options->atol[i]) +
-           ds_solver_rtol(solver) * size;
+    const double atol = solver->options->goal ? solver->goal_scale : solver->options->atol[i];
+    return ds_min(atol, solver->largest_atol) + ds_solver_rtol(solver) * size;
 }
 
 #endif

@@ -67,7 +67,8 @@ ds_standing ds_verdict_output(const ds_solver *solver, const ds_solution *s, siz
 
 /* The estimate and the box of truncation are put down to their causes by the shares of the probes;
  * the other boxes keep theirs. */
-static void itemise(ds_reading *reading, const ds_dual_sums *sums, const double *shares)
+static void itemise(const ds_problem *problem, ds_reading *reading, const ds_dual_sums *sums,
+                    const double *shares)
 {
     const double galerkin = shares[DS_BUDGET_GALERKIN];
     const double truncation = galerkin + shares[DS_BUDGET_QUADRATURE];
@@ -80,7 +81,8 @@ static void itemise(ds_reading *reading, const ds_dual_sums *sums, const double 
     budget[DS_BUDGET_QUADRATURE] = steps - budget[DS_BUDGET_GALERKIN];
     budget[DS_BUDGET_ROUNDING] = rounding + noise;
     budget[DS_BUDGET_DATA] = DUAL_MARGIN * sums->data;
-    budget[DS_BUDGET_MODEL] = DUAL_MARGIN * sums->boxes[DS_BOX_MODEL];
+    budget[DS_BUDGET_MODEL] = 0;
+    budget[ds_model_box_part(problem)] += DUAL_MARGIN * sums->boxes[DS_BOX_MODEL];
     reading->bound = steps + irreducible_part(reading);
 }
 
@@ -102,11 +104,11 @@ static void solve_batch(batch *b)
         if (!ds_all_finite(sums->boxes, DS_BOXES) || !isfinite(sums->data))
             continue;
         if (sums->psi) {
-            itemise(&s->goal, sums, s->outputs[j].shares);
+            itemise(b->solver->problem, &s->goal, sums, s->outputs[j].shares);
             continue;
         }
         ds_reading reading = ds_solution_reading(s, j, sums->component);
-        itemise(&reading, sums, s->outputs[j].shares);
+        itemise(b->solver->problem, &reading, sums, s->outputs[j].shares);
         ds_solution_revise(s, j, sums->component, &reading);
     }
     b->count = 0;

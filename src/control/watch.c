@@ -13,6 +13,10 @@ enum {
 
 /* A minimum of |g| below this share of its variation may be a pair of crossings. */
 static const double CLOSE = 0.02;
+/* A step of low degree says little about its own first moments. */
+static const double DEEPEST_CUT = 0.01;
+/* An event piles up once its gaps have fallen steadily by this factor. */
+static const double PILING_UP = 0.02;
 
 void ds_watch_create(ds_solver *solver)
 {
@@ -29,6 +33,7 @@ void ds_watch_create(ds_solver *solver)
     for (size_t i = 0; i < sizeof watch->vectors / sizeof *watch->vectors; i++)
         watch->vectors[i] = ds_arena_doubles(&solver->arena, solver->n);
     watch->doubt = ds_arena_doubles(&solver->arena, solver->n);
+    watch->runs = ds_arena_take(&solver->arena, watch->count, sizeof *watch->runs);
 }
 
 ds_status ds_watch_evaluate(ds_solver *solver, double tau, const double *u, double *g)
@@ -57,15 +62,29 @@ ds_status ds_watch_start(ds_solver *solver)
 {
     ds_watch *watch = &solver->watch;
     watch->near = watch->cuts = watch->rapid = 0;
-    watch->last_crossing = watch->doubt_until = -INFINITY;
+    watch->last_crossing = watch->doubt_until = watch->crowded_until = -INFINITY;
     if (watch->count == 0)
         return DS_OK;
     DS_TRY(ds_watch_evaluate(solver, 0, solver->u0, watch->g));
     for (size_t k = 0; k < watch->count; k++) {
         watch->side[k] = sign_of(watch->g[k]);
         watch->resting[k] = false;
+        watch->runs[k] = (ds_run){0};
     }
     return DS_OK;
+}
+
+void ds_watch_note_event(ds_solver *solver, size_t k, double tau)
+{
+    ds_run *run = &solver->watch.runs[k];
+    const double gap = tau - run->last;
+    run->length = gap < run->gap ? run->length + 1 : 1;
+    if (run->length == 2)
+        run->second_gap = gap;
+    if (run->length > 3 && gap < PILING_UP * run->second_gap)
+        solver->watch.crowded_until = tau + run->second_gap;
+    run->last = tau;
+    run->gap = gap;
 }
 
 bool ds_watch_cares(const ds_solver *solver, size_t k, double side)
@@ -258,7 +277,7 @@ ds_status ds_watch_scan(ds_solver *solver, double *share)
         if (crossing == earlier && isinf(crossing))
             doubtful = ds_min(doubtful, close_call(solver, k, &c));
     }
-    *share = isfinite(crossing) ? (1 - DS_SHORTFALL) * crossing : doubtful;
+    *share = isfinite(crossing) ? ds_max((1 - DS_SHORTFALL) * crossing, DEEPEST_CUT) : doubtful;
     watch->cuts += isinf(crossing) && doubtful < 1;
     if (isfinite(crossing))
         watch->near = 2;

@@ -10,6 +10,9 @@
 void ds_watch_create(ds_solver *solver);
 ds_status ds_watch_start(ds_solver *solver);
 
+/* Function k, an event's, is crossed at tau. */
+void ds_watch_note_event(ds_solver *solver, size_t k, double tau);
+
 ds_status ds_watch_evaluate(ds_solver *solver, double tau, const double *u, double *g);
 
 static inline bool ds_watch_is_event(const ds_solver *solver, size_t k)

@@ -75,22 +75,30 @@ void ds_envelope_start(ds_envelope *envelope, const double *uncertainty, const d
     ds_reduce(envelope->problem, DS_REDUCE_SUM, 1, &envelope->parts[DS_BUDGET_DATA]);
 }
 
-/* The growth of the probes' size over the step. */
-static double growth_of(const ds_envelope *envelope, const ds_contribution *step,
-                        const double *scale, double *size)
+/* Also writes the size of each row after the step, unless `rows` is NULL, and their total. */
+static double growth_of(const ds_envelope *envelope, const double *probe, const double *scale,
+                        double *rows, double *size)
 {
     double before = 0;
     double after = 0;
     for (size_t i = 0; i < envelope->n; i++) {
         const size_t row = i * envelope->probes;
         const double inverse = 1 / scale[i];
+        const double mean = mean_size(probe + row, envelope->probes);
         before += mean_size(envelope->probe + row, envelope->probes) * inverse;
-        envelope->latest[i] = mean_size(step->probe + row, envelope->probes);
-        after += envelope->latest[i] * inverse;
+        after += mean * inverse;
+        if (rows)
+            rows[i] = mean;
     }
     before = ds_sum_over(envelope->problem, before);
     *size = after = ds_sum_over(envelope->problem, after);
     return before > 0 ? after / before : 1;
+}
+
+double ds_envelope_growth(const ds_envelope *envelope, const double *probe, const double *scale)
+{
+    double size = 0;
+    return growth_of(envelope, probe, scale, NULL, &size);
 }
 
 static void add_parts(ds_envelope *envelope, const ds_contribution *step, const double *scale,
@@ -115,8 +123,8 @@ static void add_parts(ds_envelope *envelope, const ds_contribution *step, const 
         [DS_BUDGET_GALERKIN] = (1 - step->quadrature_share) * truncation,
         [DS_BUDGET_QUADRATURE] = step->quadrature_share * truncation,
         [DS_BUDGET_ROUNDING] = rounding,
-        [DS_BUDGET_MODEL] = model,
     };
+    added[ds_model_box_part(envelope->problem)] = model;
     ds_reduce(envelope->problem, DS_REDUCE_SUM, DS_BUDGET_PARTS, added);
     for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
         envelope->parts[part] = growth * envelope->parts[part] + added[part];
@@ -144,7 +152,8 @@ static void rescale_lost(ds_envelope *envelope)
 void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step, const double *scale)
 {
     const size_t stride = envelope->probes;
-    const double growth = growth_of(envelope, step, scale, &envelope->size);
+    const double growth =
+        growth_of(envelope, step->probe, scale, envelope->latest, &envelope->size);
     const double shrink = ds_min(1, growth);
     const double fading = shrink / (1 + step->duration);
     const double root_n = step->forced ? 1 : envelope->root_n;
@@ -201,12 +210,20 @@ void ds_envelope_functional(const ds_envelope *envelope, const double *psi, doub
         ds_sum_over(problem, box) + envelope->reach * mean_size(projected, envelope->probes);
 }
 
-/* The probe goes in with alternating signs, unless the estimate is larger and it would cancel. */
+/* One probe gives the direction, and all of them the size. It goes in with alternating signs,
+ * unless the estimate is larger and it would cancel. */
 void ds_envelope_sample(const ds_envelope *envelope, size_t which, const double *scale,
                         double *error)
 {
     const double *probe = envelope->probe + which / 2 % envelope->probes;
-    const double reach = envelope->reach / DEVIATIONS;
+    double sizes[2] = {0, DS_TINY};
+    for (size_t i = 0; i < envelope->n; i++) {
+        const double inverse = 1 / scale[i];
+        sizes[0] += (envelope->latest[i] + envelope->reach / 2 * envelope->spread[i]) * inverse;
+        sizes[1] += fabs(probe[i * envelope->probes]) * inverse;
+    }
+    ds_reduce(envelope->problem, DS_REDUCE_SUM, 2, sizes);
+    const double reach = ds_min(sizes[0] / sizes[1], HUGE_SIZE);
     double alignment = 0;
     double length = 0;
     for (size_t i = 0; i < envelope->n; i++) {

@@ -59,6 +59,16 @@ void ds_envelope_create(ds_envelope *envelope, ds_field *field, size_t probes, b
 void ds_envelope_start(ds_envelope *envelope, const double *uncertainty, const double *scale);
 void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step, const double *scale);
 
+/* The size of the probes after a step over their size before it. */
+double ds_envelope_growth(const ds_envelope *envelope, const double *probe, const double *scale);
+
+/* The part of the budget that the box of the model counts toward. That box also holds the
+ * second-order effects of an uncertain u0. */
+static inline ds_budget_part ds_model_box_part(const ds_problem *problem)
+{
+    return problem->model_uncertainty ? DS_BUDGET_MODEL : DS_BUDGET_DATA;
+}
+
 /* The bound on component i, less its uncertainty. */
 static inline double ds_envelope_known(const ds_envelope *envelope, size_t i)
 {

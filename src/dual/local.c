@@ -66,8 +66,11 @@ void ds_local_compare(ds_local *local)
         interior = ds_max(interior, local->interior[i] * stepper->weight[i]);
         increment = ds_max(increment, local->rounding[i] * stepper->weight[i]);
         /* Below DS_TINY, underflow may have taken everything. */
-        local->rounding[i] = STAGE_ROUNDINGS * DS_ROUNDOFF * local->rounding[i] +
-                             ds_min(fabs(stepper->high[i]) + local->rounding[i], DS_TINY);
+        double size = fabs(stepper->high[i]) + local->rounding[i];
+        if (size == 0)
+            size = fabs(ds_view_at(&stepper->stages.f_view, i, 0));
+        local->rounding[i] =
+            STAGE_ROUNDINGS * DS_ROUNDOFF * local->rounding[i] + ds_min(size, DS_TINY);
     }
     double sizes[] = {difference, interior, increment};
     ds_reduce(field->problem, DS_REDUCE_MAX, 3, sizes);
@@ -168,6 +171,8 @@ static ds_status propagate_whole(ds_local *local, const double *uncertainty)
 {
     if (uncertainty)
         DS_TRY(model_box(local, uncertainty));
+    else
+        memset(local->model, 0, local->envelope.n * sizeof(double));
     DS_TRY(ds_tangent_matrix(&local->tangent, local->record));
     carry_probes_by_matrix(local);
     add_spread(local, local->forced, 0.5, 0.5, local->rounding);
@@ -343,6 +348,22 @@ void ds_local_abandon(ds_local *local)
     memcpy(local->probe, envelope->probe, n * envelope->probes * sizeof(double));
 }
 
+/* The bound on the effect of uncertain data is attained, so it has no room for second-order terms.
+ * If d is their share of the error e, their share of e^2 is 1 - (1 - d)^2. The remainder was taken
+ * for the error at the start of the step, and grows with its square. */
+static void add_remainder_of_data(ds_local *local)
+{
+    const ds_envelope *envelope = &local->envelope;
+    if (envelope->parts[DS_BUDGET_DATA] + envelope->parts[DS_BUDGET_MODEL] == 0)
+        return;
+    double shares[DS_BUDGET_PARTS];
+    ds_envelope_shares(envelope, shares);
+    const double given = shares[DS_BUDGET_DATA] + shares[DS_BUDGET_MODEL];
+    const double growth = ds_max(1, ds_envelope_growth(envelope, local->probe, local->scale));
+    for (size_t i = 0; i < envelope->n; i++)
+        local->model[i] += 2 * given * (2 - given) * growth * growth * local->remainder[i];
+}
+
 /* Small second-order terms, such as those of an error in phase, cancel over time where their
  * sizes would add up, and the shadow includes them. Large ones join the boxes. */
 static void weigh_remainder(ds_local *local)
@@ -362,6 +383,8 @@ static void weigh_remainder(ds_local *local)
             local->truncation[i] += 2 * local->remainder[i];
     }
     local->nonlinearity = ds_max_over(envelope->problem, worst) / NONLINEAR;
+    if (local->nonlinearity > 0)
+        add_remainder_of_data(local);
 }
 
 static void add_to_envelope(ds_local *local, double duration, bool forced)

@@ -27,15 +27,22 @@ void ds_retrace_release(ds_retrace *retrace)
     ds_release(retrace->states);
 }
 
-static ds_status cannot_retrace(const ds_retrace *retrace, ds_status status)
+static ds_status cannot_retrace(ds_retrace *retrace, ds_status status)
 {
     if (status != DS_RETRY)
         return status;
     const ds_field *field = &retrace->stepper->stages.field;
-    return ds_fail(field->message, DS_ERR_STEP_SIZE,
-                   "the dual problem cannot be solved near t = %.9g; check that the callbacks give "
-                   "the same results each time, and are defined near the solution",
-                   ds_clock_time(&field->clock, retrace->step->start));
+    const bool refused = field->trouble.kind == DS_TROUBLE_REFUSED;
+    const bool callback = refused || field->trouble.kind == DS_TROUBLE_NOT_FINITE;
+    retrace->stuck = true;
+    return ds_fail(field->message,
+                   refused    ? DS_ERR_CALLBACK
+                   : callback ? DS_ERR_NOT_FINITE
+                              : DS_ERR_STEP_SIZE,
+                   "the dual problem cannot be solved near t = %.9g; check that %s gives "
+                   "the same results each time, and is defined near the solution",
+                   ds_clock_time(&field->clock, retrace->step->start),
+                   callback ? field->trouble.callback : "each callback");
 }
 
 /* Sizes of components, with a floor for those that are zero. */
@@ -126,7 +133,8 @@ ds_status ds_retrace_visit(ds_retrace *retrace, size_t index)
     }
     retrace->polynomial = polynomial;
     for (size_t i = 0; i < n; i++)
-        retrace->scale[i] = fabs(polynomial[i]) + (step->tableau->degree > 0 ? fabs(polynomial[n + i]) : 0);
+        retrace->scale[i] =
+            fabs(polynomial[i]) + (step->tableau->degree > 0 ? fabs(polynomial[n + i]) : 0);
     floor_sizes(retrace, retrace->scale);
     differences->negligible = retrace->scale;
     return DS_OK;

@@ -14,6 +14,7 @@ typedef struct {
     const ds_step *step; /* The one that ds_retrace_visit chose, and its polynomial. */
     const double *polynomial;
     double *scale; /* The size of U in that step. */
+    bool stuck;    /* The latest failure was that of a step which could not be solved. */
 
     double *replayed; /* NULL until needed. */
     double *states;   /* U at the start of steps first_state onward. */

@@ -15,7 +15,8 @@ void ds_sweep(const ds_field *field, const ds_trajectory *trajectory, size_t cou
     const ds_kernels *kernels = field->kernels;
     const size_t n = field->n;
     const size_t width = (count + DS_LANES - 1) / DS_LANES * DS_LANES;
-    const size_t boxes = field->problem->model_uncertainty ? DS_BOXES : DS_BOX_MODEL;
+    const double *uncertainty = field->problem->initial_uncertainty;
+    const size_t boxes = uncertainty || field->problem->model_uncertainty ? DS_BOXES : DS_BOX_MODEL;
     double *phi = work;
     double *other = work + n * width;
     _Alignas(64) double sums[(DS_BOXES + 1) * DS_SWEEP_LANES] = {0};
@@ -36,7 +37,6 @@ void ds_sweep(const ds_field *field, const ds_trajectory *trajectory, size_t cou
         phi = other;
         other = spare;
     }
-    const double *uncertainty = field->problem->initial_uncertainty;
     if (uncertainty)
         kernels->mix(&(ds_map){n, width, other}, &(ds_view){uncertainty, 0, 1}, 1, 1, NULL, 0,
                      sums + DS_BOXES * width);

@@ -24,6 +24,8 @@ void ds_differences_create(ds_differences *d, ds_field *field, const ds_pattern 
     double **arrays[] = {&d->moved, &d->increment, &d->f[AT], &d->f[AHEAD], &d->f[BEHIND]};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = ds_arena_doubles(field->arena, field->n);
+    for (size_t i = 0; i < 2 && field->problem->switches.count > 0; i++)
+        d->switches[i] = ds_arena_doubles(field->arena, field->problem->switches.count);
 }
 
 /* Increments lead away from zero, and are exact in floating point. */
@@ -39,13 +41,26 @@ static void choose_increments(ds_differences *d, const double *u, double relativ
     }
 }
 
-/* Evaluates f with the given columns moved ahead or behind. */
+static ds_status evaluate_switches(const ds_differences *d, double t, const double *u, double *g)
+{
+    const ds_problem *problem = d->field->problem;
+    return g ? ds_field_result(d->field, "the switching callback",
+                               problem->switches.functions(t, u, g, problem->user), t)
+             : DS_OK;
+}
+
+/* Evaluates f with the given columns moved ahead or behind. Unless `across` is NULL, it says
+ * whether that point lies beyond a switching surface. */
 static ds_status move(ds_differences *d, double t, const double *u, const uint32_t *columns,
-                      size_t count, int side)
+                      size_t count, int side, bool *across)
 {
     for (size_t c = 0; c < count; c++)
         d->moved[columns[c]] += (side == AHEAD ? 1 : -1) * d->increment[columns[c]];
-    const ds_status status = ds_field_at(d->field, t, d->moved, d->f[side]);
+    ds_status status = ds_field_at(d->field, t, d->moved, d->f[side]);
+    if (across && status == DS_OK)
+        status = evaluate_switches(d, t, d->moved, d->switches[1]);
+    for (size_t k = 0; across && status == DS_OK && k < d->field->problem->switches.count; k++)
+        *across |= d->switches[0][k] != 0 && !(d->switches[1][k] / d->switches[0][k] > 0);
     for (size_t c = 0; c < count; c++)
         d->moved[columns[c]] = u[columns[c]];
     return status;
@@ -78,14 +93,17 @@ static size_t slot_of(const column *entries, size_t e)
     return entries->slots ? entries->slots[e] : entries->first_slot + e;
 }
 
-/* One-sided where f is not defined on the other side. */
+/* One-sided where f is not defined on the other side, or has switched there. */
 static ds_status difference_group(ds_differences *d, double t, const double *u, bool central,
                                   const uint32_t *columns, size_t count, double *dfdu)
 {
-    const ds_status ahead = move(d, t, u, columns, count, AHEAD);
+    bool across[2] = {false, false};
+    ds_status ahead = move(d, t, u, columns, count, AHEAD, &across[0]);
     ds_status behind = DS_RETRY;
-    if (ahead == DS_RETRY || (ahead == DS_OK && central))
-        behind = move(d, t, u, columns, count, BEHIND);
+    if (ahead == DS_RETRY || (ahead == DS_OK && (central || across[0])))
+        behind = move(d, t, u, columns, count, BEHIND, &across[1]);
+    if (ahead == DS_OK && behind == DS_OK && across[0] != across[1])
+        *(across[0] ? &ahead : &behind) = DS_RETRY;
     if (ahead != DS_OK && ahead != DS_RETRY)
         return ahead;
     if (behind != DS_OK && (behind != DS_RETRY || ahead == DS_RETRY))
@@ -110,6 +128,7 @@ ds_status ds_differences_jacobian(ds_differences *d, double t, const double *u, 
         return ds_field_out_of_memory(field);
     choose_increments(d, u, central ? CENTRAL : FORWARD);
     DS_TRY(ds_field_at(field, t, u, d->f[AT]));
+    DS_TRY(evaluate_switches(d, t, u, d->switches[0]));
     if (!d->pattern)
         for (uint32_t j = 0; j < field->n; j++)
             DS_TRY(difference_group(d, t, u, central, &j, 1, dfdu));
@@ -160,9 +179,9 @@ static ds_status examine_column(ds_differences *d, double t, const double *u, ui
 {
     const double usual = d->increment[j];
     const double increment = d->increment[j] = (u[j] + scale * usual) - u[j];
-    ds_status status = move(d, t, u, &j, 1, AHEAD);
+    ds_status status = move(d, t, u, &j, 1, AHEAD, NULL);
     if (status == DS_OK)
-        status = move(d, t, u, &j, 1, BEHIND);
+        status = move(d, t, u, &j, 1, BEHIND, NULL);
     d->increment[j] = usual;
     *worst = (finding){0};
     for (size_t i = 0; status == DS_OK && i < d->field->n; i++) {

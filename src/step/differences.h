@@ -15,7 +15,8 @@ typedef struct {
     const double *least_increment;
     double *moved;
     double *increment;
-    double *f[3]; /* At u, ahead of it and behind it. */
+    double *f[3];        /* At u, ahead of it and behind it. */
+    double *switches[2]; /* The switching functions at u, and at the moved point. */
 } ds_differences;
 
 void ds_differences_create(ds_differences *d, ds_field *field, const ds_pattern *pattern);

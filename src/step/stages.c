@@ -210,6 +210,7 @@ ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *it, double target)
             it->first_norm = norm;
             /* A linear problem has no scale of its own beyond that of its solution. */
             goal *= it->times ? 1 : ds_max(1, norm);
+            goal = ds_max(goal, DS_ROUNDOFF * norm);
         }
         if (clearly_unfinished(it, goal))
             continue;

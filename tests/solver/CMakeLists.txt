@@ -6,8 +6,7 @@ target_link_libraries(solver_test_support PUBLIC dualstep_static ${CMOCKA_LIBRAR
 foreach(topic arguments audit budget dual events failures limits methods structure)
   add_executable(test_solver_${topic} test_${topic}.c)
   target_link_libraries(test_solver_${topic} PRIVATE solver_test_support)
-endforeach()
-foreach(topic audit dual methods structure)
+
   add_test(NAME solver_${topic} COMMAND test_solver_${topic})
 endforeach()
 target_link_libraries(test_solver_audit PRIVATE failing_allocations)

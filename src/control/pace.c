@@ -9,6 +9,7 @@ enum {
 };
 
 static const double MOST_GROWTH = 20;
+static const double AFTER_TRANSIENT = 3;
 /* The fixed-point iteration is used while k |J| is below this times the number of stages. */
 static const double FIXED_POINT_REACH = 0.8;
 /* A step may be stretched by this much to reach a stop. */
@@ -22,7 +23,7 @@ static const double NEWTON_RATE = 0.25;
 void ds_pace_restart(ds_pace *pace, double length)
 {
     pace->wanted = length;
-    pace->rate = 0;
+    pace->rate = pace->error = 0;
     pace->held = pace->rejections = pace->caution = 0;
     pace->patience = 1;
 }
@@ -124,6 +125,13 @@ static double growth_for_iteration(const ds_stepper *stepper)
     return ds_clamp(NEWTON_RATE / (stepper->base.rate + DS_TINY), 0.8, MOST_GROWTH);
 }
 
+/* The error then falls though the steps grow, and the order says nothing about it. */
+static bool transient_has_passed(const ds_pace *pace, const ds_stepper *stepper, double error)
+{
+    return stepper->stiff && !pace->named && fabs(stepper->k) > 1.3 * pace->length &&
+           error < ds_min(0.5 * pace->error, 0.1 * pace->aim);
+}
+
 void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double lasting,
                     double relief)
 {
@@ -142,6 +150,11 @@ void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double l
         comparable ? ds_clamp(pace->rate / rate, 0.7, stepper->stiff ? 1.5 : 1.05) : 1;
     double length = trend / rate *
                     exp((log(pace->aim) - log_size) / power_for(pace, TOP_STAGES, stepper->stiff));
+
+    if (transient_has_passed(pace, stepper, error))
+        length *= AFTER_TRANSIENT;
+    pace->length = k;
+    pace->error = error;
 
     const double growth = pace->rejections > 0 ? 1.2 : growth_for_iteration(stepper);
     /* A step that was cut short says little against the length that was wanted. */

@@ -11,7 +11,9 @@ typedef struct {
     double power;  /* Of k in that error, if it is not the method's order plus 1. */
     double wanted; /* The length that the next step should have, or 0 if nothing is known. */
 
-    /* The latest step's error was size (rate k)^power. */
+    /* The latest step: error = size (rate length)^power. */
+    double length;
+    double error;
     double rate;
     double size;
     double newton_cost; /* Of a step by Newton's iteration over one by the fixed-point iteration. */

@@ -19,6 +19,8 @@ static const double RELEVANT = 0.1;
  * have been wrong, it multiplies the steps by at most the second. */
 static const double MOST_TIGHTENING = 1e-9;
 static const double MOST_IF_NONLINEAR = 12;
+/* A lost bound is swollen by terms of second order, which a tighter pass will not have. */
+static const double OF_LOST = 0.04;
 static const double LEAST_TOLERANCE = 1e-30;
 static const double DUAL_ACCURACY = 0.02;
 
@@ -46,7 +48,7 @@ static void add_source(weighting *w, size_t j)
         return;
     const size_t lane = w->sources++ % w->lanes;
     const double sign = ds_random_signed(&w->random) < 0 ? -1 : 1;
-    w->excess[lane] = ds_max(w->excess[lane], standing.excess);
+    w->excess[lane] = ds_max(w->excess[lane], standing.excess * (s->outputs[j].lost ? OF_LOST : 1));
     for (size_t i = 0; i < s->n; i++) {
         double psi = options->goal ? options->goal[i] / standing.allowance
                                    : (i == worst) / standing.allowance;

@@ -172,10 +172,9 @@ static bool is_limit(ds_status status)
 
 /* Keeps the better of the latest pass and the best before it. A later pass that a limit cuts short
  * leaves an earlier, complete one standing; any other failure is the solve's. */
-static void keep_better(ds_solver *solver, ds_status status, outcome *best)
+static void keep_better(ds_solver *solver, ds_status status, ds_verdict verdict, outcome *best)
 {
     ds_solution *latest = solver->solution;
-    const ds_verdict verdict = latest ? ds_verdict_of(solver, latest) : (ds_verdict){0};
     bool better = !best->solution;
     if (latest && best->solution &&
         (status == DS_OK || may_have_strayed(status) || status == DS_ERR_JACOBIAN))
@@ -216,10 +215,9 @@ static bool is_inexact(const ds_solver *solver)
 }
 
 /* Whether a tighter pass could do better than the latest. */
-static bool could_improve(const ds_solver *solver, ds_status status, history *past)
+static bool could_improve(const ds_solver *solver, ds_status status, ds_verdict verdict, history *past)
 {
     const ds_solution *s = solver->solution;
-    const ds_verdict verdict = ds_verdict_of(solver, s);
     const double tau = solver->stepper.tau;
     const bool stray =
         may_have_strayed(status) && is_inexact(solver) && fabs(tau - past->failed_at) > 1e-3 * tau;
@@ -242,8 +240,9 @@ static void control_by_weights(ds_solver *solver, outcome *best)
     history past = {-1, 0, INFINITY, 0};
     for (bool again = true; again;) {
         ds_status status = run_pass(solver);
-        again = (status == DS_OK || may_have_strayed(status)) &&
-                solver->options->fixed_steps == 0 && could_improve(solver, status, &past);
+        const ds_verdict verdict = ds_verdict_of(solver, solver->solution);
+again = (status == DS_OK || may_have_strayed(status)) &&
+                solver->options->fixed_steps == 0 && could_improve(solver, status, verdict, &past);
         best->exhausted = again && solver->pass >= solver->options->pass_limit;
         again &= !best->exhausted;
         if (again) {
@@ -256,7 +255,7 @@ static void control_by_weights(ds_solver *solver, outcome *best)
                 again = false;
             }
         }
-        keep_better(solver, status, best);
+        keep_better(solver, status, verdict, best);
     }
 }
 
@@ -293,11 +292,11 @@ static void control_by_stability(ds_solver *solver, outcome *best)
             status = weighed == DS_OK ? status : weighed;
         }
         const ds_verdict verdict =
-            status == DS_OK ? ds_verdict_of(solver, solver->solution) : (ds_verdict){0};
+            ds_verdict_of(solver, solver->solution);
         if (pass > 1)
             solver->stability.margin /= ds_clamp(verdict.ratio, 1, 4);
-        keep_better(solver, status, best);
-        if (verdict.ratio <= 1 || fixed)
+        keep_better(solver, status, verdict, best);
+        if (status != DS_OK || verdict.ratio <= 1 || fixed)
             return;
         best->exhausted = pass >= solver->options->pass_limit;
         if (best->exhausted)
@@ -354,7 +353,7 @@ ds_status ds_ode_solve(ds_ode *ode, double t0, const double *u0, size_t count, c
     if (!best.solution)
         return best.status;
     count_work(&solver, best.solution);
-    ds_verdict_explain(&solver, best.solution, best.exhausted);
+    ds_verdict_explain(&solver, best.solution, best.verdict.met, best.exhausted);
     if (best.status == DS_OK) {
         ode->message.text[0] = '\0';
         best.status = ds_verdict_report(best.solution, &ode->message);

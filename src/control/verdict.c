@@ -171,7 +171,7 @@ static double ratio_at(const ds_solver *solver, const ds_solution *s, size_t j, 
 ds_verdict ds_verdict_of(const ds_solver *solver, const ds_solution *s)
 {
     ds_verdict verdict = {0};
-    for (size_t j = 0; j < s->count; j++) {
+    for (size_t j = 0; s && j < s->count; j++) {
         double excess = 0;
         verdict.ratio = ds_max(verdict.ratio, ratio_at(solver, s, j, &excess));
         verdict.excess = ds_max(verdict.excess, excess);
@@ -210,9 +210,8 @@ static ds_cause cause_of(const ds_solver *solver, const ds_solution *s, size_t j
     return s->outputs[s->count - 1].lost ? DS_CAUSE_CHAOS : DS_CAUSE_ROUNDING;
 }
 
-void ds_verdict_explain(const ds_solver *solver, ds_solution *s, bool exhausted)
+void ds_verdict_explain(const ds_solver *solver, ds_solution *s, size_t met, bool exhausted)
 {
-    const size_t met = ds_verdict_of(solver, s).met;
     double excess = 0;
     s->horizon = met > 0 ? s->times[met - 1] : solver->t0;
     s->attained = s->count > 0 ? ratio_at(solver, s, s->count - 1, &excess) : 0;

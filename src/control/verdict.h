@@ -36,11 +36,12 @@ typedef struct {
     double excess; /* The largest among the outputs that have bounds. */
 } ds_verdict;
 
+/* `s` may be NULL. */
 ds_verdict ds_verdict_of(const ds_solver *solver, const ds_solution *s);
 
-/* Sets the cause, the horizon and the attained ratio. `exhausted` says that a limit ended the
+/* Sets the cause, the horizon and the attained ratio. `met` is that of its verdict, and `exhausted` says that a limit ended the
  * passes. */
-void ds_verdict_explain(const ds_solver *solver, ds_solution *s, bool exhausted);
+void ds_verdict_explain(const ds_solver *solver, ds_solution *s, size_t met, bool exhausted);
 
 /* DS_OK, or DS_TOLERANCE_NOT_MET with its message. */
 ds_status ds_verdict_report(const ds_solution *s, ds_message *message);

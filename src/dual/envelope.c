@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+enum {
+GROUP = 4 /* Divides the number of probes. */
+};
+
 /* The mean size of the probes is 0.8 standard deviations, and a sample of them may fall short. */
 static const double DEVIATIONS = 2.5;
 /* A component's spread may fall this much faster than the whole in one step; a sudden dip is more
@@ -27,14 +31,15 @@ void ds_envelope_create(ds_envelope *envelope, ds_field *field, size_t probes, b
 }
 
 /* Each byte of a random word gives one number, uniform between -sqrt(3) and sqrt(3). */
-static void scatter(uint64_t *random, double size, size_t count, double *out)
+static inline void scatter(uint64_t *random, double size, size_t count, double *restrict out)
 {
     const double unit = size / 73.9;
     uint64_t bits = 0;
-    for (size_t c = 0; c < count; c++, bits >>= 8) {
+    for (size_t c = 0; c < count; c += GROUP, bits >>= 8 * GROUP) {
         if (c % 8 == 0)
             bits = ds_random_bits(random);
-        out[c] += unit * ((int)(bits & 255) - 127.5);
+        for (size_t g = 0; g < GROUP; g++)
+            out[c + g] += unit * ((int)(bits >> 8 * g & 255) - 127.5);
     }
 }
 
@@ -43,12 +48,13 @@ void ds_envelope_scatter(ds_envelope *envelope, double size, size_t count, doubl
     scatter(&envelope->random, size, count, out);
 }
 
-static double mean_size(const double *row, size_t count)
+static inline double mean_size(const double *row, size_t count)
 {
-    double sum = 0;
-    for (size_t c = 0; c < count; c++)
-        sum += fabs(row[c]);
-    return sum / (double)count;
+    double sums[GROUP] = {0};
+    for (size_t c = 0; c < count; c += GROUP)
+        for (size_t g = 0; g < GROUP; g++)
+            sums[g] += fabs(row[c + g]);
+    return (sums[0] + sums[2] + (sums[1] + sums[3])) * (1 / (double)count);
 }
 
 /* The worst case in a box of n sides is at most sqrt(n) times its root sum of squares. */
@@ -167,8 +173,12 @@ void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step, const d
         const double box = step->truncation[i] + step->rounding[i] + step->model[i];
         double *row = envelope->probe + i * stride;
         const double along = copysign(step->truncation[i], step->difference[i]);
-        for (size_t c = 0; c < envelope->probes; c++)
-            row[c] = step->probe[i * stride + c] + along * signs[c];
+        for (size_t c = 0; c < stride; c += GROUP) {
+            double sums[GROUP];
+            for (size_t g = 0; g < GROUP; g++)
+                sums[g] = step->probe[i * stride + c + g] + along * signs[c + g];
+            memcpy(row + c, sums, sizeof sums);
+        }
         const double scattered =
             step->forced ? box - step->forced[i] : box + (root_n - 1) * step->model[i];
         ds_envelope_scatter(envelope, scattered, envelope->probes, row);

@@ -23,7 +23,7 @@ typedef struct {
     const ds_problem *problem;
     size_t n;
     double root_n; /* Of the whole system. */
-    size_t probes; /* Doubles in a row of `probe`. */
+    size_t probes; /* Doubles in a row of `probe`; a multiple of 4. */
     bool coherent; /* Whether the boxes of truncation also go in with the signs of the errors. */
     double *estimate;
     double *probe;

@@ -110,7 +110,9 @@ static bool all_finite(const ds_jacobian *j, const double *values, size_t count)
 static ds_status call_user(ds_jacobian *j, double t, const double *u)
 {
     const ds_problem *problem = j->field->problem;
-    memset(j->buffer, 0, j->buffer_size * sizeof *j->buffer);
+    if (!j->zeroed)
+memset(j->buffer, 0, j->buffer_size * sizeof *j->buffer);
+j->zeroed = false;
     return ds_field_result(j->field, "the Jacobian",
                            problem->jacobian(t, u, j->buffer, problem->user), t);
 }
@@ -121,24 +123,30 @@ typedef enum {
     OUTSIDE_PATTERN
 } storing;
 
+/* Moves an entry out of the buffer. The result's top bit is set by an exponent of all ones. */
+static inline uint64_t move_entry(double *from, double *to)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, from, sizeof bits);
+    memcpy(to, &bits, sizeof bits);
+    *from = 0;
+    return (bits & INT64_MAX) + ((uint64_t)1 << (DBL_MANT_DIG - 1));
+}
+
 static storing store_lane(ds_jacobian *j, size_t lane)
 {
-    double *restrict values = j->values + lane;
-    const double *buffer = j->buffer;
+    double *values = j->values + lane;
+    double *buffer = j->buffer;
+    const uint32_t *source = j->source;
     const size_t width = j->width;
     const size_t slots = j->pattern.slots;
-    size_t nonzeros = 0;
-    uint64_t carries = 0; /* The top bit is set by an exponent of all ones. */
-    for (size_t slot = 0; slot < slots; slot++) {
-        uint64_t bits = 0;
-        memcpy(&bits, buffer + (j->source ? j->source[slot] : slot), sizeof bits);
-        memcpy(values + slot * width, &bits, sizeof bits);
-        nonzeros += bits << 1 != 0;
-        carries |= (bits & INT64_MAX) + ((uint64_t)1 << (DBL_MANT_DIG - 1));
-    }
-    if (j->source && nonzeros != j->field->kernels->nonzeros(j->buffer_size, buffer))
-        return OUTSIDE_PATTERN;
-    return carries >> 63 ? NOT_FINITE : STORED;
+    uint64_t carries = 0;
+    for (size_t slot = 0; source && slot < slots; slot++)
+        carries |= move_entry(buffer + source[slot], values + slot * width);
+    for (size_t slot = 0; !source && slot < slots; slot++)
+        carries |= move_entry(buffer + slot, values + slot * width);
+    j->zeroed = !source || j->field->kernels->nonzeros(j->buffer_size, buffer) == 0;
+    return !j->zeroed ? OUTSIDE_PATTERN : carries >> 63 ? NOT_FINITE : STORED;
 }
 
 /* Differences also stand in where the derivative is infinite, as that of sqrt at 0. */
@@ -151,7 +159,8 @@ static ds_status evaluate_lane(ds_jacobian *j, size_t lane, double t, bool stiff
         *result = store_lane(j, lane);
     }
     if (*result == NOT_FINITE) {
-        DS_TRY(ds_differences_jacobian(&j->differences, t, j->point, stiff, j->buffer));
+        j->zeroed = false;
+DS_TRY(ds_differences_jacobian(&j->differences, t, j->point, stiff, j->buffer));
         *result = store_lane(j, lane);
     }
     return DS_OK;

@@ -65,22 +65,24 @@ static double *swap_changes(ds_stages *stages)
     return stages->change = change;
 }
 
-/* Z += P (k A F - M Z), where P is the identity or the inverse of the Newton matrix. */
-static ds_status iterate_once(ds_stages *stages, ds_iteration *it, size_t rows, double *norm)
+/* out = P (k A F - M Z), where P is the identity or the inverse of the Newton matrix. */
+static ds_status correction(ds_stages *stages, const ds_iteration *it, const ds_view *f, const double *z, double *out)
 {
-    const ds_kernels *kernels = stages->field.kernels;
     const ds_tableau *tableau = it->tableau;
     const size_t columns = it->times ? 1 : it->columns;
+    const bool mass = stages->field.problem->mass != NULL;
+    stages->field.kernels->mix(&tableau->matrix, f, rows_of(stages, it), it->k, mass ? NULL : z, -1, out);
+    if (mass)
+        ds_jacobian_subtract_mass(&stages->jacobian, it->transposed, columns * tableau->width, z, out);
+    return it->newton ? ds_stages_precondition(stages, it->newton, it->k, it->transposed, columns, out) : DS_OK;
+}
+
+static ds_status iterate_once(ds_stages *stages, ds_iteration *it, size_t rows, double *norm)
+{
     DS_TRY(evaluate(stages, it, rows));
     double *change = swap_changes(stages);
-    const bool mass = stages->field.problem->mass != NULL;
-    kernels->mix(&tableau->matrix, &stages->f_view, rows, it->k, mass ? NULL : it->z, -1, change);
-    if (mass)
-        ds_jacobian_subtract_mass(&stages->jacobian, it->transposed, columns * tableau->width,
-                                  it->z, change);
-    if (it->newton)
-        DS_TRY(ds_stages_precondition(stages, it->newton, it->k, it->transposed, columns, change));
-    *norm = kernels->update(rows, tableau->width, change, it->weight, it->z, it->high, it->low,
+    DS_TRY(correction(stages, it, &stages->f_view, it->z, change));
+    *norm = stages->field.kernels->update(rows, it->tableau->width, change, it->weight, it->z, it->high, it->low,
                             stages->y);
     return DS_OK;
 }
@@ -252,25 +254,39 @@ void ds_stages_increment(ds_stages *stages, const ds_iteration *it, double *incr
     }
 }
 
-/* A component's own changes can be small by accident. What the next fixed-point iteration would
- * add to it is k times the mean of J change, whose terms cannot. */
+/* Overwrites the earlier change with the next one of Newton's iteration. To first order that is
+ * c + P (k A J c - M c), where c is the last one and J varies over the stages. */
+static ds_status foresee_change(ds_stages *stages, const ds_iteration *it)
+{
+    const size_t width = it->tableau->width;
+    double *next = stages->earlier_change;
+    DS_TRY(ds_jacobian_product(&stages->jacobian, false, 1, stages->change, stages->y));
+    const ds_view product = ds_rows(stages->y, width);
+    DS_TRY(correction(stages, it, &product, stages->change, next));
+    stages->field.kernels->add(stages->field.n * width, next, 1, stages->change, next);
+    return DS_OK;
+}
+
+/* A component's own last change can be small by accident, while those of the others are about to
+ * reach it. So a second measure stands beside it: the terms of k J change for the fixed-point
+ * iteration, and for Newton's the next change itself. */
 ds_status ds_stages_leftover(ds_stages *stages, const ds_iteration *it, double *leftover)
 {
     const ds_kernels *kernels = stages->field.kernels;
     const ds_tableau *tableau = it->tableau;
     const size_t n = stages->field.n;
-    double *next = stages->field.points;
-    kernels->peak(n, tableau->width, stages->change, leftover);
-    if (!it->newton) {
+    double *other = stages->field.points;
+    double factor = fabs(it->k);
+    if (it->newton) {
+        DS_TRY(foresee_change(stages, it));
+        kernels->peak(n, tableau->width, stages->earlier_change, other);
+        factor = 1 + it->gain;
+    } else {
         DS_TRY(ds_jacobian_terms(&stages->jacobian, stages->change, stages->modes));
-        kernels->dot(n, tableau->width, stages->modes, tableau->weights, next);
-    } else if (it->count > 1) {
-        kernels->peak(n, tableau->width, stages->earlier_change, next);
+        kernels->dot(n, tableau->width, stages->modes, tableau->weights, other);
     }
-    const double factor = !it->newton     ? fabs(it->k)
-                          : it->count > 1 ? it->gain * ds_min(it->rate, 1)
-                                          : 0;
+    kernels->peak(n, tableau->width, stages->change, leftover);
     for (size_t i = 0; i < n; i++)
-        leftover[i] = ds_max(it->gain * leftover[i], factor > 0 ? factor * next[i] : 0);
+        leftover[i] = ds_max(it->gain * leftover[i], factor * other[i]);
     return DS_OK;
 }

@@ -110,7 +110,7 @@ static bool tighten(const request *r, const ds_solution *s, const ds_audit *audi
         /* The error may turn out smaller than it looks now, hence the half. */
         const double next = fmax(0.5 * wanted, DBL_EPSILON * DBL_EPSILON * options->atol[i]);
         if (audit->bounds[k] > wanted && isfinite(audit->bounds[k]) &&
-            reducible > 0.5 * audit->bounds[k] && next < asked) {
+            reducible > fmin(0.5 * audit->bounds[k], audit->bounds[k] - wanted) && next < asked) {
             options->atol[i] = fmin(options->atol[i], next);
             any = true;
         }

@@ -7,7 +7,7 @@
 #include "dual/residual.h"
 
 /* Only the weighted sum of the errors counts, so one step may exceed its share by this much. */
-static const double EXCESS = 12;
+static const double EXCESS = 20;
 /* Targets of the iterations, as shares of the error that a step may make. */
 static const double BASE_TARGET = 0.2;
 static const double ENRICHED_TARGET = 1;
@@ -164,7 +164,7 @@ static double weighted_error(ds_solver *solver)
     for (size_t i = 0; i < solver->n; i++)
         error = ds_max(error,
                        fabs(local->difference[i]) / ds_max(solver->allowed[i], local->rounding[i]));
-    return ds_max_over(solver->problem, error) + local->defect_size;
+    return ds_max_over(solver->problem, error) + DS_DEFECT_WEIGHT * local->defect_size;
 }
 
 static ds_status measure_residual(ds_solver *solver)

@@ -114,7 +114,8 @@ static double truncation_error(const ds_local *local, double error)
     const double hidden = 2 * (stepper->base.distance + stepper->enriched.distance);
     const double inside = ds_max(0, local->interior_size - hidden) + 0.03 * local->interior_size;
     const double inferred = NODAL_OVER_SQUARE * inside * inside / (local->increment_size + 1);
-    return ds_max(error - hidden, ds_min(4 * error, inferred + local->defect_size));
+    return ds_max(error - hidden,
+                  ds_min(4 * error, inferred + DS_DEFECT_WEIGHT * local->defect_size));
 }
 
 /* Newton's iteration converges at a rate that is about in proportion to the step. */

@@ -4,6 +4,10 @@
 
 #include "dual/local.h"
 
+/* Signed errors cancel and the boxes of the defect add up, so these count for more in a step's
+ * error. */
+#define DS_DEFECT_WEIGHT 4
+
 typedef struct {
     const ds_tableau *named; /* The user's method, or NULL to choose. */
     bool always_stiff;

@@ -47,6 +47,6 @@ double ds_forecast_tolerance(const ds_forecast *forecast, double progress, doubl
 {
     const double tightest = ds_clamp(CAUTIOUS * forecast->size, TIGHTEST, usual);
     const double ahead = ds_max(0.5, (1 - progress) / (progress + 0.02));
-    const double growth = 0.3 + ds_max(1, forecast->amplification);
+    const double growth = 0.15 + ds_max(1, forecast->amplification);
     return ds_max(tightest, usual * pow(growth, -ahead));
 }

@@ -18,7 +18,7 @@ enum {
 };
 
 /* The error of one step of the first pass, in units of the tolerance. */
-static const double FIRST_TOLERANCE = 2e-3;
+static const double FIRST_TOLERANCE = 1e-3;
 
 static ds_status check_arguments(ds_ode *ode, double t0, const double *u0, size_t count,
                                  const double *times)
@@ -215,7 +215,8 @@ static bool is_inexact(const ds_solver *solver)
 }
 
 /* Whether a tighter pass could do better than the latest. */
-static bool could_improve(const ds_solver *solver, ds_status status, ds_verdict verdict, history *past)
+static bool could_improve(const ds_solver *solver, ds_status status, ds_verdict verdict,
+                          history *past)
 {
     const ds_solution *s = solver->solution;
     const double tau = solver->stepper.tau;
@@ -241,7 +242,7 @@ static void control_by_weights(ds_solver *solver, outcome *best)
     for (bool again = true; again;) {
         ds_status status = run_pass(solver);
         const ds_verdict verdict = ds_verdict_of(solver, solver->solution);
-again = (status == DS_OK || may_have_strayed(status)) &&
+        again = (status == DS_OK || may_have_strayed(status)) &&
                 solver->options->fixed_steps == 0 && could_improve(solver, status, verdict, &past);
         best->exhausted = again && solver->pass >= solver->options->pass_limit;
         again &= !best->exhausted;
@@ -291,8 +292,7 @@ static void control_by_stability(ds_solver *solver, outcome *best)
             *solver->message = weighed == DS_OK ? message : *solver->message;
             status = weighed == DS_OK ? status : weighed;
         }
-        const ds_verdict verdict =
-            ds_verdict_of(solver, solver->solution);
+        const ds_verdict verdict = ds_verdict_of(solver, solver->solution);
         if (pass > 1)
             solver->stability.margin /= ds_clamp(verdict.ratio, 1, 4);
         keep_better(solver, status, verdict, best);

@@ -6,5 +6,5 @@ foreach(kind external kernels)
   target_link_libraries(internal_${kind} PRIVATE dualstep_objects ${CMOCKA_LIBRARIES} Threads::Threads)
   add_test(NAME internal_${kind} COMMAND internal_${kind})
   # Parts that fall out of step wait for each other for ever.
-  set_tests_properties(internal_${kind} PROPERTIES TIMEOUT 120)
+  set_tests_properties(internal_${kind} PROPERTIES TIMEOUT 120 ENVIRONMENT OMP_WAIT_POLICY=passive)
 endforeach()

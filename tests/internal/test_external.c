@@ -1,6 +1,6 @@
 /* The user's own linear solver, a state spread over threads that stand for processes, and OpenMP.
  * The system is n logistic equations u' = r u (1 - u), whose fronts amplify early errors so much
- * that a second pass, with its dual, is needed. */
+ * that dG(3) needs a second pass, with its dual. */
 #define _POSIX_C_SOURCE 200809L
 #include <dualstep/dualstep.h>
 
@@ -144,6 +144,8 @@ static void *run(void *user)
         ds_ode_set_memory_limit(ode, p->memory_limit);
     if (p->goal)
         ds_ode_set_goal(ode, u0, 0, 1e-5 * tolerance);
+    else if (p->n != 5)
+        ds_ode_set_method(ode, DS_METHOD_DG, 3);
     p->status = ds_ode_solve(ode, 0, u0, OUTPUTS, times, &p->solution);
     ds_ode_free(ode);
     free(p->pivots);

@@ -31,6 +31,7 @@ static void set_weights(ds_solver *solver)
 {
     ds_stepper *stepper = &solver->stepper;
     double rounding_share = 0;
+    double leeway = solver->tolerance;
     solver->at_floor = true;
     for (size_t i = 0; i < solver->n; i++) {
         const double floor = solver->floor[i] + DS_ROUNDOFF * fabs(stepper->high[i]) + DS_TINY;
@@ -38,7 +39,10 @@ static void set_weights(ds_solver *solver)
         stepper->weight[i] = 1 / solver->allowed[i];
         solver->at_floor &= solver->allowed[i] == floor || stepper->increment[i] == 0;
         rounding_share = ds_max(rounding_share, floor * stepper->weight[i]);
+        if (floor > leeway * solver->scale[i])
+            leeway = floor / solver->scale[i];
     }
+    solver->leeway = ds_max_over(solver->problem, leeway);
     solver->at_floor = !ds_any_over(solver->problem, !solver->at_floor);
     rounding_share = ds_max_over(solver->problem, rounding_share);
     solver->local.least_target =
@@ -152,7 +156,7 @@ static ds_status lasting_share(ds_solver *solver, double *share)
         lasting = ds_max(lasting, fabs(lanes[i * tableau->width + tableau->points - 1]) *
                                       stepper->weight[i]);
     *share = ds_clamp(ds_max_over(solver->problem, lasting) / local->difference_size,
-                      ds_min(1, ds_max(LEAST_LASTING, solver->tolerance / MOST_FLEETING)), 1);
+                      ds_min(1, ds_max(LEAST_LASTING, solver->leeway / MOST_FLEETING)), 1);
     return DS_OK;
 }
 
@@ -220,9 +224,8 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
     solver->error = solver->lasting * weighted_error(solver);
     if (solver->pace.named && !solver->problem->mass && !solver->problem->reduce)
         DS_TRY(measure_residual(solver));
-    const bool fleeting_excess =
-        attempt->at_output && solver->lasting < 1 &&
-        solver->error * solver->tolerance > MOST_AT_OUTPUT * solver->lasting;
+    const bool fleeting_excess = attempt->at_output && solver->lasting < 1 &&
+                                 solver->error * solver->leeway > MOST_AT_OUTPUT * solver->lasting;
     if (!isfinite(solver->error))
         return DS_RETRY;
     if (!attempt->binding &&

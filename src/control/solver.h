@@ -84,6 +84,7 @@ typedef struct {
     ds_solution *solution;
     size_t pass;
     double tolerance; /* Of the step that is being tried, in units of `scale`. */
+    double leeway;    /* The same, or more where rounding demands it. */
     double next_tolerance;
     bool at_floor;     /* Rounding, not that tolerance, sets what it may make. */
     double lasting;    /* The share of its error that counts. */

@@ -242,8 +242,11 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
     const double strong = ds_max(1e-4, pow(0.2, order + 1));
     if (unweighted || failed)
         tighten(trajectory, old, trajectory->count, strong);
+    /* What has lost the bounds twice, such as a spike, is likely to come again. */
     if (s->lost)
-        tighten(trajectory, old, solver->nonlinear_until, strong);
+
+        tighten(trajectory, old, solver->pass > 1 ? trajectory->count : solver->nonlinear_until,
+                strong);
     else if (solver->nonlinear_until > 0)
         tighten(trajectory, old, solver->nonlinear_until,
                 ds_max(strong, 0.1 / solver->nonlinearity));

@@ -15,6 +15,8 @@ static const double SHADOW_ACCURACY = 0.02;
 static const double STAGE_ROUNDINGS = 6;
 /* The defect of a smooth f at rounding level comes out at about this many boxes of rounding. */
 static const double DEFECT_NOISE = 4;
+/* In a step of fewer than this many doubles, the defect of a jump of f could pass for that. */
+static const double GRAINY = 1e4;
 /* Second-order terms above this share of the error join the boxes. */
 static const double NONLINEAR = 0.1;
 
@@ -288,6 +290,8 @@ static ds_status truncation_box(ds_local *local, const ds_iteration *shadow)
                             galerkin));
     const double others =
         local->difference_size + (stepper->stiff ? shadow->distance / SATURATION : 0);
+    const double t = ds_max(stepper->tau, fabs(stepper->enriched_times[0]));
+    const bool grainy = fabs(stepper->k) < GRAINY * DBL_EPSILON * t;
     double defect = 0;
     double of_rule = 0;
     double of_degree = DS_TINY;
@@ -295,8 +299,10 @@ static ds_status truncation_box(ds_local *local, const ds_iteration *shadow)
         of_rule += quadrature[i] * stepper->weight[i];
         of_degree += galerkin[i] * stepper->weight[i];
         const double noise = local->rounding[i];
-        galerkin[i] = ds_max(0, quadrature[i] + galerkin[i] - DEFECT_NOISE * noise);
-        defect = ds_max(defect, galerkin[i] * stepper->weight[i]);
+        const double whole = quadrature[i] + galerkin[i];
+        const double clear = ds_max(0, whole - DEFECT_NOISE * noise);
+        defect = ds_max(defect, clear * stepper->weight[i]);
+        galerkin[i] = grainy ? whole : clear;
         galerkin[i] += ds_max(0, leftover[i] - noise / 2);
         const double shared = ds_min(others / stepper->weight[i], local->interior[i]);
         local->truncation[i] += SATURATION * ds_max(0, fabs(local->difference[i]) + shared - noise);

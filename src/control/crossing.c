@@ -326,6 +326,23 @@ static ds_status build_jump(crossing *c, double *state)
     return bend > GRAZING && c->jump.event != DS_NO_EVENT ? ds_record_graze(solver) : DS_OK;
 }
 
+/* The function heads back across its surface. If it does so at the old rate too, then f is not the
+ * cause: it has a second zero close by. */
+static ds_status refuse_sliding(crossing *c, double old_side)
+{
+    ds_solver *solver = c->solver;
+    DS_TRY(measure_slopes(c, c->rate, true));
+    if (solver->watch.slope[c->k] * old_side > 0) {
+        solver->watch.side[c->k] = -old_side;
+        return DS_OK;
+    }
+    return ds_fail(
+            solver->message, DS_ERR_CHATTER,
+            "at t = %.9g, f points toward switching surface %zu from both sides, so the "
+            "solution would chatter along it; model the sliding motion, or smooth the switch",
+            ds_clock_time(&solver->clock, c->end), c->k);
+}
+
 /* A function that is still within rounding of zero takes the side that it is heading for. */
 static ds_status settle_sides(crossing *c)
 {
@@ -349,15 +366,10 @@ static ds_status settle_sides(crossing *c)
         else
             watch->side[k] = (heading > 0) - (heading < 0);
     }
-    const double t = ds_clock_time(&solver->clock, c->end);
     if (c->jump.event == DS_NO_EVENT && watch->side[c->k] == old_side &&
         fabs(watch->slope[c->k]) * 8e3 * c->margin > close)
-        return ds_fail(
-            solver->message, DS_ERR_CHATTER,
-            "at t = %.9g, f points toward switching surface %zu from both sides, so the "
-            "solution would chatter along it; model the sliding motion, or smooth the switch",
-            t, c->k);
-    watch->rapid = c->end - watch->last_crossing < 1e4 * c->margin ? watch->rapid + 1 : 0;
+        DS_TRY(refuse_sliding(c, old_side));
+watch->rapid = c->end - watch->last_crossing < 1e4 * c->margin ? watch->rapid + 1 : 0;
     watch->last_crossing = c->end;
     return watch->rapid > MOST_RAPID + watch->count ? ds_record_endless(solver) : DS_OK;
 }

@@ -5,13 +5,14 @@ enum {
 
     TOP_STAGES = DS_LANES - DS_ENRICHMENT,
     LOWEST_STAGES = 2,
-    TRIAL_STEPS = 4
+    TRIAL_STEPS = 4,
+LONGEST_ROUGH = 128
 };
 
 static const double MOST_GROWTH = 20;
-static const double AFTER_TRANSIENT = 3;
+static const double MOST_COARSENESS = 1e6;
 /* The fixed-point iteration is used while k |J| is below this times the number of stages. */
-static const double FIXED_POINT_REACH = 0.8;
+static const double FIXED_POINT_REACH = 0.55;
 /* A step may be stretched by this much to reach a stop. */
 static const double STRETCH = 1.05;
 
@@ -23,7 +24,7 @@ static const double NEWTON_RATE = 0.25;
 void ds_pace_restart(ds_pace *pace, double length)
 {
     pace->wanted = length;
-    pace->rate = pace->error = 0;
+    pace->rate = 0;
     pace->held = pace->rejections = pace->caution = 0;
     pace->patience = 1;
 }
@@ -126,11 +127,19 @@ static double growth_for_iteration(const ds_stepper *stepper)
     return ds_clamp(NEWTON_RATE / (stepper->base.rate + DS_TINY), 0.8, MOST_GROWTH);
 }
 
-/* The error then falls though the steps grow, and the order says nothing about it. */
-static bool transient_has_passed(const ds_pace *pace, const ds_stepper *stepper, double error)
+/* Where f is noisier than its terms show, the error stays high in steps that the solution hardly bends in, and
+ * shorter ones do not help. At a jump of f the same happens, but only for some dozens of steps. */
+static void listen_for_noise(ds_pace *pace, const ds_local *local, double error)
 {
-    return stepper->stiff && !pace->named && fabs(stepper->k) > 1.3 * pace->length &&
-           error < ds_min(0.5 * pace->error, 0.1 * pace->aim);
+    const ds_clock *clock = &local->stepper->stages.field.clock;
+const bool strained = error > 0.01 || fabs(local->stepper->k) < 1e-6 * (clock->latest - clock->earliest);
+if (pace->named || !strained || local->interior_size > 10) {
+        pace->noisy -= pace->noisy > 0;
+        pace->coarseness = ds_max(1, 0.99 * pace->coarseness);
+    } else if (++pace->noisy >= LONGEST_ROUGH) {
+        pace->noisy -= LONGEST_ROUGH / 8;
+        pace->coarseness = ds_min(4 * pace->coarseness, MOST_COARSENESS);
+    }
 }
 
 void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double lasting,
@@ -138,7 +147,8 @@ void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double l
 {
     const ds_stepper *stepper = local->stepper;
     const double k = fabs(stepper->k);
-    if (pace->power == 0)
+    listen_for_noise(pace, local, error);
+if (pace->power == 0)
         error = lasting * truncation_error(local, error / lasting);
     const double size = 1 + (pace->named ? 0 : local->increment_size);
     const double power = power_for(pace, stepper->tableau->stages, stepper->stiff);
@@ -148,14 +158,9 @@ void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double l
      */
     const bool comparable = pace->rate > 0 && error > 1e-3 * pace->aim;
     const double trend =
-        comparable ? ds_clamp(pace->rate / rate, 0.7, stepper->stiff ? 1.5 : 1.05) : 1;
+        comparable ? ds_clamp(pace->rate / rate, 0.5, stepper->stiff ? 1.5 : 1.05) : 1;
     double length = trend / rate *
                     exp((log(pace->aim) - log_size) / power_for(pace, TOP_STAGES, stepper->stiff));
-
-    if (transient_has_passed(pace, stepper, error))
-        length *= AFTER_TRANSIENT;
-    pace->length = k;
-    pace->error = error;
 
     const double growth = pace->rejections > 0 ? 1.2 : growth_for_iteration(stepper);
     /* A step that was cut short says little against the length that was wanted. */

@@ -15,13 +15,13 @@ typedef struct {
     double power;  /* Of k in that error, if it is not the method's order plus 1. */
     double wanted; /* The length that the next step should have, or 0 if nothing is known. */
 
-    /* The latest step: error = size (rate length)^power. */
-    double length;
-    double error;
+    /* The latest step's error was size (rate k)^power. */
     double rate;
     double size;
     double newton_cost; /* Of a step by Newton's iteration over one by the fixed-point iteration. */
-    bool stiff;
+    double coarseness; /* How many times noisier than expected f seems to be, at least 1. */
+ unsigned noisy; /* Recent steps that speak for more. */
+ bool stiff;
     unsigned held; /* Steps near the limit of the fixed-point iteration, or else with Newton's. */
     unsigned patience;   /* How many of the former to take. */
     unsigned rejections; /* In a row. */

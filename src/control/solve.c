@@ -19,6 +19,8 @@ enum {
 
 /* The error of one step of the first pass, in units of the tolerance. */
 static const double FIRST_TOLERANCE = 1e-3;
+/* A smaller u0 is no guide to the size of the solution. */
+static const double LEAST_SIZE = 1e-12;
 
 static ds_status check_arguments(ds_ode *ode, double t0, const double *u0, size_t count,
                                  const double *times)
@@ -116,7 +118,11 @@ static void create_workspace(ds_solver *solver)
     ds_local_create(&solver->local, &solver->stepper, solver->scale, width, whole, probes);
     ds_watch_create(solver);
     use_method(solver, method);
-    const double *goal = solver->options->goal;
+    double largest = 0;
+for (size_t i = 0; i < n; i++)
+    largest = ds_max(largest, fabs(solver->u0[i]));
+solver->largest_atol = ds_max_over(problem, largest) > 0 ? LEAST_SIZE : 1;
+const double *goal = solver->options->goal;
     double size = 0;
     double value = 0;
     for (size_t i = 0; goal && i < n; i++) {
@@ -335,8 +341,7 @@ ds_status ds_ode_solve(ds_ode *ode, double t0, const double *u0, size_t count, c
                         .t0 = t0,
                         .u0 = u0,
                         .count = count,
-                        .times = times,
-                        .largest_atol = 1};
+                        .times = times};
     outcome best = {0};
     create_workspace(&solver);
     if (solver.arena.failed) {

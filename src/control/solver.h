@@ -70,7 +70,7 @@ typedef struct {
     ds_watch watch;
     ds_stability_control stability;
     double goal_scale;
-    double largest_atol; /* 1, or the largest component so far. */
+    double largest_atol; /* The largest component so far, or a guess at it. */
     double *scale;       /* The tolerance of each component, at about the present state. */
     double *floor;       /* The error that rounding made in the latest step. */
     double *allowed;     /* The error that the step may make. */
@@ -119,9 +119,7 @@ static inline double ds_solver_rtol(const ds_solver *solver)
     return ds_clamp(options->goal ? options->goal_rtol : options->rtol, 4 * DBL_EPSILON, 1);
 }
 
-/* The tolerance of component i where it has the given size. A goal lends its own to all. One far
- * beyond the whole solution, for a component that is of no interest, would let it ruin the others.
- */
+/* The tolerance of component i where it has the given size. A goal lends its own to all. One beyond the size of the whole solution would let the steps pass over all that happens in it. */
 static inline double ds_solver_scale(const ds_solver *solver, size_t i, double size)
 {
     const double atol = solver->options->goal ? solver->goal_scale : solver->options->atol[i];

@@ -135,9 +135,10 @@ typedef struct {
                              const double *in, double *out);
 
     /* Factors the pencil in every mode at once. `work` has a zeroed row per unknown and is left
-     * so. Returns false if a pivot vanishes. */
+     * so. Returns false if a pivot vanishes. `tame` says that every diagonal entry is on the side of
+ * its shift, and that elimination has neither reversed it nor made it about twice as large. */
     bool (*factor)(const ds_elimination *pattern, const ds_pencil *pencil, double *factors,
-                   double *work);
+                   double *work, bool *tame);
     /* Solve in place with the factored pencil, or with its transpose (not conjugated). */
     void (*solve)(const ds_elimination *pattern, const double *factors, size_t width,
                   size_t columns, double *x);

@@ -340,6 +340,39 @@ ds_status ds_local_follow(ds_local *local)
     return truncation_box(local, &shadow);
 }
 
+/* Whether this step has made an error that is large beside both the old one and its component. */
+static bool has_new_large_error(const ds_local *local)
+{
+    const ds_stepper *stepper = local->stepper;
+    bool large = false;
+    for (size_t i = 0; i < local->envelope.n; i++) {
+        const double error = fabs(local->estimate[i]) + local->truncation[i];
+        large |= error > 0.01 * (fabs(stepper->high[i]) + fabs(stepper->increment[i])) + DS_TINY &&
+                 error > 4 * ds_envelope_bound(&local->envelope, i);
+    }
+    return ds_any_over(local->envelope.problem, large);
+}
+
+ds_status ds_local_test_end(ds_local *local)
+{
+    ds_stepper *stepper = local->stepper;
+    const size_t n = local->envelope.n;
+    if (local->envelope.lost || local->near_surface || !has_new_large_error(local))
+        return DS_OK;
+    double *error = local->work[0];
+    double *remainder = local->work[1];
+    for (size_t i = 0; i < n; i++)
+        error[i] = local->estimate[i] + copysign(local->truncation[i], local->estimate[i]);
+    DS_TRY(ds_noise_bend_at_end(stepper, error, remainder));
+    if (stepper->stiff)
+        DS_TRY(ds_filter_sources(&stepper->stages, &stepper->enriched_newton, 1, remainder));
+    /* The mean of the square of an error that grows within the step. */
+    const double share = (stepper->stiff ? 1 : fabs(stepper->k)) / 3;
+    for (size_t i = 0; i < n; i++)
+        local->remainder[i] = ds_max(local->remainder[i], share * fabs(remainder[i]));
+    return DS_OK;
+}
+
 void ds_local_abandon(ds_local *local)
 {
     ds_envelope *envelope = &local->envelope;

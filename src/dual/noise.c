@@ -99,3 +99,29 @@ ds_status ds_noise_measure(ds_stepper *stepper, double *error, double *noise, do
     }
     return DS_OK;
 }
+
+ds_status ds_noise_bend_at_end(ds_stepper *stepper, double *error, double *remainder)
+{
+    ds_stages *stages = &stepper->stages;
+    const ds_tableau *tableau = stepper->enriched_tableau;
+    const size_t n = stages->field.n;
+    const size_t last = tableau->points - 1;
+    double *u = stepper->point;
+    double *f[] = {stages->f, stages->f + n};
+    for (size_t i = 0; i < n; i++)
+        u[i] = stepper->high[i] + stepper->enriched_z[i * tableau->width + last];
+    ds_status status = ds_field_at(&stages->field, stepper->enriched_times[last], u, f[0]);
+    for (size_t i = 0; i < n; i++) {
+        const double moved = u[i] + error[i];
+        error[i] = moved - u[i];
+        u[i] = moved;
+    }
+    if (status == DS_OK)
+        status = ds_field_at(&stages->field, stepper->enriched_times[last], u, f[1]);
+    if (status != DS_OK && status != DS_RETRY)
+        return status;
+    DS_TRY(ds_jacobian_apply(&stages->jacobian, last, error, remainder));
+    for (size_t i = 0; i < n; i++)
+        remainder[i] = status == DS_OK ? f[1][i] - f[0][i] - remainder[i] : 0;
+    return DS_OK;
+}

@@ -10,4 +10,7 @@
  * be NULL, and is overwritten. */
 ds_status ds_noise_measure(ds_stepper *stepper, double *error, double *noise, double *remainder);
 
+/* The same remainder at the last stage, or 0 if f is not defined there. */
+ds_status ds_noise_bend_at_end(ds_stepper *stepper, double *error, double *remainder);
+
 #endif

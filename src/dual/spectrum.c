@@ -16,6 +16,9 @@ enum {
 
 /* The filter is applied every few steps, and whenever k |J| has changed by this factor. */
 static const double SOUNDING_GROWTH = 1.5;
+/* It sees modes best at this |k lambda|, and well enough within the next factor of it. */
+static const double FOCUS = 20;
+static const double DEPTH_OF_FIELD = 3;
 
 void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant)
 {
@@ -24,7 +27,8 @@ void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant)
     spectrum->missed = false;
     spectrum->count = spectrum->since = 0;
     spectrum->random = spectrum->unsounded = spectrum->calm_in = 0;
-    spectrum->sounded_z = 0;
+    spectrum->sounded_z = spectrum->lively = 0;
+spectrum->octave = 0;
 }
 
 /* Up to this |z|, the s-stage Radau method gives e^z to 1e-5. */
@@ -50,7 +54,8 @@ static double complex radau_factor(size_t s, double complex z)
  * its error may be a tenth over the whole span, plus 2% of its rate of decay. */
 static bool harmless(size_t s, double complex z, double share_of_span)
 {
-    if (creal(z) < -7 || fabs(creal(z)) + fabs(cimag(z)) <= resolved_radius(s))
+    const double size = fabs(creal(z)) + fabs(cimag(z));
+if (creal(z) < -40 || (creal(z) < -7 && size < 1e3) || size <= resolved_radius(s))
         return true;
     const double complex exact = cexp(z);
     const double complex method = radau_factor(s, z);
@@ -273,39 +278,115 @@ static ds_status sound_if_due(ds_spectrum *spectrum, ds_stepper *stepper, const 
     return DS_OK;
 }
 
-/* The filter sees |k lambda| up to some hundreds, which every mode passes as the steps grow. One
- * that turns harmful beyond that is left to a full computation now and then. */
+/* A Jacobian that has not changed keeps its eigenvalues. */
+static ds_status all_eigenvalues(ds_spectrum *spectrum, const ds_stepper *stepper)
+{
+    const ds_jacobian *jacobian = &stepper->stages.jacobian;
+    const size_t n = jacobian->field->n;
+    if (!spectrum->matrix && !(spectrum->matrix = ds_arena_doubles(jacobian->field->arena, n * n)))
+        return ds_field_out_of_memory(jacobian->field);
+    double dense[MOST * MOST];
+    ds_jacobian_dense(jacobian, stepper->enriched_tableau->stages / 2, dense);
+    bool same = spectrum->count == n;
+    for (size_t e = 0; e < n * n; e++) {
+        same &= fabs(dense[e] - spectrum->matrix[e]) <= 1e-9 * fabs(dense[e]);
+    }
+    spectrum->since = spectrum->age = 0;
+    if (same)
+        return DS_OK;
+    memcpy(spectrum->matrix, dense, n * n * sizeof *dense);
+    eigenvalues(spectrum, n, dense);
+    return DS_OK;
+}
+
+/* Looks for modes near |lambda| = size, with the factors for a step of the length that suits them.
+ * Those take the place of the base step's, which have served. */
+static ds_status search_near(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, double size, bool *alarm)
+{
+    const ds_newton own = stepper->enriched_newton;
+    const double k = stepper->k;
+    const ds_tableau *tableau = stepper->enriched_tableau;
+    stepper->k = copysign(FOCUS / size, k);
+    ds_status status = ds_jacobian_factor(&stepper->stages.jacobian, tableau->points / 2, tableau, stepper->k, &stepper->newton);
+    stepper->enriched_newton = stepper->newton;
+    if (status == DS_OK)
+        status = sound_out(spectrum, stepper, scale, alarm);
+    if (status == DS_OK && *alarm)
+        status = ritz_values(spectrum, stepper, scale);
+    stepper->enriched_newton = own;
+    stepper->k = k;
+    return status;
+}
+
+/* Beyond the filter's range: where an oscillation was last seen, or else through all ranges, at first
+ * in one go and then one at each step. */
+static ds_status search_far(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, bool tame, bool *alarm)
+{
+    const double nearest = FOCUS * DEPTH_OF_FIELD / fabs(stepper->k);
+    if (spectrum->lively > nearest)
+        DS_TRY(search_near(spectrum, stepper, scale, spectrum->lively, alarm));
+    const double ranges = tame ? 0 : ceil(log(stepper->radius / nearest) / (2 * log(DEPTH_OF_FIELD)));
+    const double searches = spectrum->octave == 0 ? ranges : ds_min(1, ranges);
+    for (int i = 0; i < searches && !*alarm; i++) {
+        const double range = fmod(spectrum->octave++, ranges);
+        DS_TRY(search_near(spectrum, stepper, scale, nearest * pow(DEPTH_OF_FIELD, 2 * range + 1), alarm));
+    }
+    if (tame)
+        spectrum->octave = 0;
+    return DS_OK;
+}
+
+static double liveliest(const ds_spectrum *spectrum, size_t s, double k)
+{
+    double largest = 0;
+    for (size_t i = 0; i < spectrum->count; i++)
+        if (spectrum->imaginary[i] > fabs(spectrum->real[i]))
+            largest = ds_max(largest, hypot(spectrum->real[i], spectrum->imaginary[i]));
+    return largest * fabs(k) > resolved_radius(s) ? largest : 0;
+}
+
+/* The filter sees |k lambda| up to some hundreds, which every mode passes as the steps grow. A mode
+ * may turn harmful beyond that, as when the damping of an oscillation fades. So a closer watch is kept
+ * while a fast oscillation is known, or the pivots of Newton's matrix hint at one or at fast growth. */
 ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, bool *resolved)
 {
     const ds_jacobian *jacobian = &stepper->stages.jacobian;
     const size_t n = jacobian->field->n;
     const size_t s = stepper->enriched_tableau->stages;
-    const bool small = n <= MOST && !jacobian->field->problem->mass && !jacobian->external;
-    const bool always = small && (n <= 2 || spectrum->vigilant);
+    const double z = fabs(stepper->k) * stepper->radius;
     *resolved = true;
     /* Old eigenvalues must not go on shortening the steps. */
     if (spectrum->count > 0 && ++spectrum->age >= SHELF_LIFE)
         spectrum->count = 0;
-    if (!stepper->stiff || fabs(stepper->k) * stepper->radius <= resolved_radius(s))
+    if (!stepper->stiff || z <= resolved_radius(s))
         return DS_OK;
+    const bool small = n <= MOST && !jacobian->field->problem->mass && !jacobian->external;
+    const bool tame = jacobian->external || stepper->enriched_newton.system.tame || z < FOCUS * DEPTH_OF_FIELD;
+    const bool always = small && (n <= 2 || spectrum->vigilant);
     if (!always && is_calm(spectrum, stepper)) {
         spectrum->count = 0;
+        spectrum->lively = 0;
         return DS_OK;
     }
+    const bool watched = always || (small && (!tame || spectrum->lively > 0));
     bool alarm = false;
-    if (!always)
+    if (!watched)
         DS_TRY(sound_if_due(spectrum, stepper, scale, &alarm));
-    if (small && (always || alarm || ++spectrum->since >= SHELF_LIFE + n * n / 2)) {
-        double dense[MOST * MOST];
-        ds_jacobian_dense(jacobian, s / 2, dense);
-        eigenvalues(spectrum, n, dense);
-    } else if (alarm) {
+    if (small && (watched || alarm || ++spectrum->since >= SHELF_LIFE + n * n / 2))
+        DS_TRY(all_eigenvalues(spectrum, stepper));
+    else if (small)
+        return DS_OK;
+    else if (alarm)
         DS_TRY(ritz_values(spectrum, stepper, scale));
-    } else {
+    else
+        DS_TRY(search_far(spectrum, stepper, scale, tame, &alarm));
+    if (!small && !alarm) {
+        spectrum->lively *= spectrum->lively * fabs(stepper->k) <= FOCUS * DEPTH_OF_FIELD;
         return DS_OK;
     }
     const double worst = worst_mode(spectrum, s, stepper->k);
-    spectrum->missed |= !always && !alarm && worst > 10 * (double)s;
+    spectrum->lively = liveliest(spectrum, s, stepper->k);
+    spectrum->missed |= !watched && !alarm && worst > 10 * (double)s;
     *resolved = worst == 0;
     return DS_OK;
 }

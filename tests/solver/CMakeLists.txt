@@ -3,7 +3,7 @@ add_library(solver_test_support STATIC harness.c problems.c linear.c chain.c)
 target_include_directories(solver_test_support SYSTEM PUBLIC ${CMOCKA_INCLUDE_DIR})
 target_link_libraries(solver_test_support PUBLIC dualstep_static ${CMOCKA_LIBRARIES})
 
-foreach(topic arguments audit budget dual events failures limits methods structure)
+foreach(topic arguments audit budget dual events failures hidden limits methods structure)
   add_executable(test_solver_${topic} test_${topic}.c)
   target_link_libraries(test_solver_${topic} PRIVATE solver_test_support)
 

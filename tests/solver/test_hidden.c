@@ -1,0 +1,118 @@
+/* What the computed solution does not show: modes that lie dormant, components far below their
+ * tolerance, and noise in f. */
+#include "harness.h"
+
+typedef struct {
+    size_t n;
+    double swing; /* The rate of growth runs from -swing to swing. */
+    double frequency;
+} passage;
+
+static const double TURN = 20;
+
+/* An oscillation dies away and comes back, beside fast modes that do nothing of the kind. */
+static FUNCTION(through_hopf)
+{
+    const passage *p = user;
+    const double growth = p->swing * (t - TURN) / TURN;
+    out[0] = growth * u[0] - p->frequency * u[1];
+    out[1] = p->frequency * u[0] + growth * u[1];
+    for (size_t i = 2; i < p->n; i++)
+        out[i] = (double)i * (1 - u[i]);
+    return 0;
+}
+
+static EXACT(returning_oscillation)
+{
+    const passage *p = user;
+    const long double size = expl(p->swing * t * (t / (2 * TURN) - 1));
+    u[0] = size * cosl(p->frequency * t);
+    u[1] = size * sinl(p->frequency * t);
+    for (size_t i = 2; i < p->n; i++)
+        u[i] = 1;
+}
+
+TEST(a_mode_that_has_died_may_return)
+{
+    for (size_t form = 0; form < 8; form++) {
+        passage p = {form % 2 ? 3 : 34, form / 2 % 2 ? 3 : 8, form / 4 ? 0 : 60};
+        variant("n = %zu, swing %g, frequency %g", p.n, p.swing, p.frequency);
+        pose((problem){p.n, through_hopf, NULL, returning_oscillation, &p, NULL}, 1e-3);
+        REQUIRE_OK(ds_ode_set_band(ode, 1, 1));
+        REQUIRE_OK(ds_ode_set_pass_limit(ode, 2));
+        REQUIRE(solve(1, (double[]){2 * TURN}) <= DS_TOLERANCE_NOT_MET, "%s", ds_ode_message(ode));
+        check_bounds();
+    }
+}
+
+static const double UNIT = 0x1p-40;
+
+/* A second component keeps the solution as a whole large. */
+static FUNCTION(tiny_square)
+{
+out[1] = 0;
+    out[0] = u[0] * u[0] / UNIT;
+    return 0;
+}
+
+static EXACT(tiny_hyperbola)
+{
+    u[0] = UNIT / (1 - t);
+u[1] = 1;
+}
+
+TEST(a_component_far_below_its_tolerance_keeps_a_true_bound)
+{
+    for (int k = 0; k < 60; k++) {
+        const double t = 1 - pow(0.8, k + 1);
+        variant("t = %.9g", t);
+        pose((problem){2, tiny_square, NULL, tiny_hyperbola, NULL, NULL}, 1);
+        REQUIRE_OK(ds_ode_set_tolerance(ode, 0, k % 2 ? 1e-6 : 1e-2));
+        REQUIRE(solve(1, &t) <= DS_TOLERANCE_NOT_MET, "%s", ds_ode_message(ode));
+check_bounds();
+    }
+}
+
+/* The sum rounds at 2^-38, which neither f nor its Jacobian shows. */
+static FUNCTION(noisy_relaxation)
+{
+    const volatile double padded = 0x1p14 + cos(t);
+    out[0] = 1e5 * (padded - 0x1p14 - u[0]) - sin(t);
+    return 0;
+}
+
+static EXACT(cosine)
+{
+    u[0] = cosl(t);
+}
+
+TEST(noise_in_f_does_not_stall_the_steps)
+{
+    pose((problem){1, noisy_relaxation, NULL, cosine, NULL, NULL}, 1e-13);
+    REQUIRE_OK(ds_ode_set_step_limit(ode, 5000));
+    REQUIRE_STATUS(solve(2, even_times(2, 3)), DS_TOLERANCE_NOT_MET);
+    REQUIRE_NEAR(ds_solution_values(solution)[1], cosl(3), 1e-10);
+}
+
+static FUNCTION(guard_around_half)
+{
+    out[0] = fabs(u[0] - 0.5) - *(const double *)user;
+    return 0;
+}
+
+TEST(two_zeros_close_together_are_no_chatter)
+{
+    for (int digits = 3; digits <= 12; digits++) {
+        double width = pow(10, -digits);
+        variant("the width %g", width);
+        problem p = decay;
+        p.user = &width;
+        pose(p, 1e-4);
+        REQUIRE_OK(ds_ode_set_switches(ode, 1, guard_around_half));
+        solve_within_tolerance(1, (double[]){2});
+    }
+}
+
+RUN_TESTS(ENTRY(a_mode_that_has_died_may_return),
+          ENTRY(a_component_far_below_its_tolerance_keeps_a_true_bound),
+          ENTRY(noise_in_f_does_not_stall_the_steps), ENTRY(two_zeros_close_together_are_no_chatter))

@@ -5,12 +5,14 @@ enum {
 
     TOP_STAGES = DS_LANES - DS_ENRICHMENT,
     LOWEST_STAGES = 2,
-    TRIAL_STEPS = 4
+    TRIAL_STEPS = 4,
+LONGEST_ROUGH = 128
 };
 
 static const double MOST_GROWTH = 20;
+static const double MOST_COARSENESS = 1e6;
 /* The fixed-point iteration is used while k |J| is below this times the number of stages. */
-static const double FIXED_POINT_REACH = 0.8;
+static const double FIXED_POINT_REACH = 0.55;
 /* A step may be stretched by this much to reach a stop. */
 static const double STRETCH = 1.05;
 
@@ -113,7 +115,8 @@ static double truncation_error(const ds_local *local, double error)
     const double hidden = 2 * (stepper->base.distance + stepper->enriched.distance);
     const double inside = ds_max(0, local->interior_size - hidden) + 0.03 * local->interior_size;
     const double inferred = NODAL_OVER_SQUARE * inside * inside / (local->increment_size + 1);
-    return ds_max(error - hidden, ds_min(4 * error, inferred + local->defect_size));
+    return ds_max(error - hidden,
+                  ds_min(4 * error, inferred + DS_DEFECT_WEIGHT * local->defect_size));
 }
 
 /* Newton's iteration converges at a rate that is about in proportion to the step. */
@@ -124,12 +127,28 @@ static double growth_for_iteration(const ds_stepper *stepper)
     return ds_clamp(NEWTON_RATE / (stepper->base.rate + DS_TINY), 0.8, MOST_GROWTH);
 }
 
+/* Where f is noisier than its terms show, the error stays high in steps that the solution hardly bends in, and
+ * shorter ones do not help. At a jump of f the same happens, but only for some dozens of steps. */
+static void listen_for_noise(ds_pace *pace, const ds_local *local, double error)
+{
+    const ds_clock *clock = &local->stepper->stages.field.clock;
+const bool strained = error > 0.01 || fabs(local->stepper->k) < 1e-6 * (clock->latest - clock->earliest);
+if (pace->named || !strained || local->interior_size > 10) {
+        pace->noisy -= pace->noisy > 0;
+        pace->coarseness = ds_max(1, 0.99 * pace->coarseness);
+    } else if (++pace->noisy >= LONGEST_ROUGH) {
+        pace->noisy -= LONGEST_ROUGH / 8;
+        pace->coarseness = ds_min(4 * pace->coarseness, MOST_COARSENESS);
+    }
+}
+
 void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double lasting,
                     double relief)
 {
     const ds_stepper *stepper = local->stepper;
     const double k = fabs(stepper->k);
-    if (pace->power == 0)
+    listen_for_noise(pace, local, error);
+if (pace->power == 0)
         error = lasting * truncation_error(local, error / lasting);
     const double size = 1 + (pace->named ? 0 : local->increment_size);
     const double power = power_for(pace, stepper->tableau->stages, stepper->stiff);
@@ -139,7 +158,7 @@ void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double l
      */
     const bool comparable = pace->rate > 0 && error > 1e-3 * pace->aim;
     const double trend =
-        comparable ? ds_clamp(pace->rate / rate, 0.7, stepper->stiff ? 1.5 : 1.05) : 1;
+        comparable ? ds_clamp(pace->rate / rate, 0.5, stepper->stiff ? 1.5 : 1.05) : 1;
     double length = trend / rate *
                     exp((log(pace->aim) - log_size) / power_for(pace, TOP_STAGES, stepper->stiff));
 

@@ -4,6 +4,10 @@
 
 #include "dual/local.h"
 
+/* Signed errors cancel and the boxes of the defect add up, so these count for more in a step's
+ * error. */
+#define DS_DEFECT_WEIGHT 4
+
 typedef struct {
     const ds_tableau *named; /* The user's method, or NULL to choose. */
     bool always_stiff;
@@ -15,7 +19,9 @@ typedef struct {
     double rate;
     double size;
     double newton_cost; /* Of a step by Newton's iteration over one by the fixed-point iteration. */
-    bool stiff;
+    double coarseness; /* How many times noisier than expected f seems to be, at least 1. */
+ unsigned noisy; /* Recent steps that speak for more. */
+ bool stiff;
     unsigned held; /* Steps near the limit of the fixed-point iteration, or else with Newton's. */
     unsigned patience;   /* How many of the former to take. */
     unsigned rejections; /* In a row. */

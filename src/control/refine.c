@@ -19,6 +19,8 @@ static const double RELEVANT = 0.1;
  * have been wrong, it multiplies the steps by at most the second. */
 static const double MOST_TIGHTENING = 1e-9;
 static const double MOST_IF_NONLINEAR = 12;
+/* A lost bound is swollen by terms of second order, which a tighter pass will not have. */
+static const double OF_LOST = 0.04;
 static const double LEAST_TOLERANCE = 1e-30;
 static const double DUAL_ACCURACY = 0.02;
 
@@ -46,7 +48,7 @@ static void add_source(weighting *w, size_t j)
         return;
     const size_t lane = w->sources++ % w->lanes;
     const double sign = ds_random_signed(&w->random) < 0 ? -1 : 1;
-    w->excess[lane] = ds_max(w->excess[lane], standing.excess);
+    w->excess[lane] = ds_max(w->excess[lane], standing.excess * (s->outputs[j].lost ? OF_LOST : 1));
     for (size_t i = 0; i < s->n; i++) {
         double psi = options->goal ? options->goal[i] / standing.allowance
                                    : (i == worst) / standing.allowance;
@@ -179,7 +181,8 @@ static void equalise(weighting *w)
     }
 }
 
-static ds_status weigh(ds_solver *solver)
+/* `unweighted` says that the dual could not be solved, which is no failure here. */
+static ds_status weigh(ds_solver *solver, bool *unweighted)
 {
     ds_solution *s = solver->solution;
     ds_arena arena = {0};
@@ -196,7 +199,20 @@ static ds_status weigh(ds_solver *solver)
         equalise(&w);
     ds_retrace_release(&w.retrace);
     ds_arena_release(&arena);
-    return status;
+    *unweighted = w.retrace.stuck;
+    return *unweighted ? DS_OK : status;
+}
+
+/* Where the steps stayed far below their tolerance, tightening that would change nothing. */
+static double tolerance_used(const ds_trajectory *trajectory, size_t index)
+{
+    const size_t reach = 8;
+    float error = 0;
+    for (size_t m = index - ds_smaller(index, reach);
+         m < ds_smaller(index + reach, trajectory->count); m++)
+        error = fmaxf(error, trajectory->steps[m].error);
+    const double tolerance = (double)trajectory->steps[index].tolerance;
+    return ds_clamp(2 * (double)error, 1e-4 * tolerance, tolerance);
 }
 
 static void tighten(ds_trajectory *trajectory, const double *old, size_t count, double factor)
@@ -216,16 +232,21 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
     if (!old)
         return ds_field_out_of_memory(ds_solver_field(solver));
     for (size_t m = 0; m < trajectory->count; m++)
-        old[m] = (double)trajectory->steps[m].tolerance;
-    ds_status status = weigh(solver);
+        old[m] = solver->pace.named || (s->lost && solver->pass > 1) ? tolerance_used(trajectory, m)
+                                    : (double)trajectory->steps[m].tolerance;
+    bool unweighted = false;
+    const ds_status status = weigh(solver, &unweighted);
     /* Without its dual, a pass can only be tightened throughout. */
-    const bool unweighted = status == DS_ERR_STEP_SIZE;
+
     const double order = solver->pace.named ? solver->pace.named->order : 10;
     const double strong = ds_max(1e-4, pow(0.2, order + 1));
     if (unweighted || failed)
         tighten(trajectory, old, trajectory->count, strong);
+    /* What has lost the bounds twice, such as a spike, is likely to come again. */
     if (s->lost)
-        tighten(trajectory, old, solver->nonlinear_until, strong);
+
+        tighten(trajectory, old, solver->pass > 1 ? trajectory->count : solver->nonlinear_until,
+                strong);
     else if (solver->nonlinear_until > 0)
         tighten(trajectory, old, solver->nonlinear_until,
                 ds_max(strong, 0.1 / solver->nonlinearity));
@@ -237,7 +258,7 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
         *worthwhile |= !step->at_floor && (double)step->tolerance < 0.98 * old[m];
     }
     ds_release(old);
-    DS_TRY(unweighted ? DS_OK : status);
+    DS_TRY(status);
     return ds_profile_adopt(&solver->profile, trajectory)
                ? DS_OK
                : ds_field_out_of_memory(ds_solver_field(solver));

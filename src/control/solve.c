@@ -18,7 +18,9 @@ enum {
 };
 
 /* The error of one step of the first pass, in units of the tolerance. */
-static const double FIRST_TOLERANCE = 2e-3;
+static const double FIRST_TOLERANCE = 1e-3;
+/* A smaller u0 is no guide to the size of the solution. */
+static const double LEAST_SIZE = 1e-12;
 
 static ds_status check_arguments(ds_ode *ode, double t0, const double *u0, size_t count,
                                  const double *times)
@@ -116,7 +118,11 @@ static void create_workspace(ds_solver *solver)
     ds_local_create(&solver->local, &solver->stepper, solver->scale, width, whole, probes);
     ds_watch_create(solver);
     use_method(solver, method);
-    const double *goal = solver->options->goal;
+    double largest = 0;
+for (size_t i = 0; i < n; i++)
+    largest = ds_max(largest, fabs(solver->u0[i]));
+solver->largest_atol = ds_max_over(problem, largest) > 0 ? LEAST_SIZE : 1;
+const double *goal = solver->options->goal;
     double size = 0;
     double value = 0;
     for (size_t i = 0; goal && i < n; i++) {
@@ -172,10 +178,9 @@ static bool is_limit(ds_status status)
 
 /* Keeps the better of the latest pass and the best before it. A later pass that a limit cuts short
  * leaves an earlier, complete one standing; any other failure is the solve's. */
-static void keep_better(ds_solver *solver, ds_status status, outcome *best)
+static void keep_better(ds_solver *solver, ds_status status, ds_verdict verdict, outcome *best)
 {
     ds_solution *latest = solver->solution;
-    const ds_verdict verdict = latest ? ds_verdict_of(solver, latest) : (ds_verdict){0};
     bool better = !best->solution;
     if (latest && best->solution &&
         (status == DS_OK || may_have_strayed(status) || status == DS_ERR_JACOBIAN))
@@ -201,7 +206,7 @@ static void keep_better(ds_solver *solver, ds_status status, outcome *best)
 typedef struct {
     double failed_at; /* As tau, or -1. */
     double lost_at;
-    double excess;
+    double excess; /* The least since the bounds last reached further. */
     unsigned stalls;
 } history;
 
@@ -216,10 +221,10 @@ static bool is_inexact(const ds_solver *solver)
 }
 
 /* Whether a tighter pass could do better than the latest. */
-static bool could_improve(const ds_solver *solver, ds_status status, history *past)
+static bool could_improve(const ds_solver *solver, ds_status status, ds_verdict verdict,
+                          history *past)
 {
     const ds_solution *s = solver->solution;
-    const ds_verdict verdict = ds_verdict_of(solver, s);
     const double tau = solver->stepper.tau;
     const bool stray =
         may_have_strayed(status) && is_inexact(solver) && fabs(tau - past->failed_at) > 1e-3 * tau;
@@ -230,7 +235,8 @@ static bool could_improve(const ds_solver *solver, ds_status status, history *pa
     const bool further =
         s->lost ? solver->lost_at > 1.001 * past->lost_at : isfinite(past->lost_at) || !s->at_floor;
     const bool progress = further || verdict.excess < 0.7 * past->excess;
-    *past = (history){may_have_strayed(status) ? tau : -1, solver->lost_at, verdict.excess,
+    *past = (history){may_have_strayed(status) ? tau : -1, solver->lost_at,
+                      further ? verdict.excess : ds_min(verdict.excess, past->excess),
                       progress ? 0 : past->stalls + 1};
     return stray || (verdict.ratio > 1 && (verdict.excess > 1 || lost) &&
                      past->stalls < (solver->pace.named ? 4U : 2U));
@@ -241,8 +247,9 @@ static void control_by_weights(ds_solver *solver, outcome *best)
     history past = {-1, 0, INFINITY, 0};
     for (bool again = true; again;) {
         ds_status status = run_pass(solver);
+        const ds_verdict verdict = ds_verdict_of(solver, solver->solution);
         again = (status == DS_OK || may_have_strayed(status)) &&
-                solver->options->fixed_steps == 0 && could_improve(solver, status, &past);
+                solver->options->fixed_steps == 0 && could_improve(solver, status, verdict, &past);
         best->exhausted = again && solver->pass >= solver->options->pass_limit;
         again &= !best->exhausted;
         if (again) {
@@ -255,7 +262,7 @@ static void control_by_weights(ds_solver *solver, outcome *best)
                 again = false;
             }
         }
-        keep_better(solver, status, best);
+        keep_better(solver, status, verdict, best);
     }
 }
 
@@ -285,18 +292,17 @@ static void control_by_stability(ds_solver *solver, outcome *best)
     for (size_t pass = 1;; pass++) {
         ds_status status = run_pass(solver);
         solver->stability.margin *= 0.95;
-        if (solver->solution && status != DS_ERR_MEMORY) {
+        if (status == DS_OK || is_limit(status) || may_have_strayed(status)) {
             const ds_message message = *solver->message;
             const ds_status weighed = ds_stability_weigh(solver, method);
             *solver->message = weighed == DS_OK ? message : *solver->message;
             status = weighed == DS_OK ? status : weighed;
         }
-        const ds_verdict verdict =
-            status == DS_OK ? ds_verdict_of(solver, solver->solution) : (ds_verdict){0};
+        const ds_verdict verdict = ds_verdict_of(solver, solver->solution);
         if (pass > 1)
             solver->stability.margin /= ds_clamp(verdict.ratio, 1, 4);
-        keep_better(solver, status, best);
-        if (verdict.ratio <= 1 || fixed)
+        keep_better(solver, status, verdict, best);
+        if (status != DS_OK || verdict.ratio <= 1 || fixed)
             return;
         best->exhausted = pass >= solver->options->pass_limit;
         if (best->exhausted)
@@ -352,13 +358,15 @@ ds_status ds_ode_solve(ds_ode *ode, double t0, const double *u0, size_t count, c
     if (!best.solution)
         return best.status;
     count_work(&solver, best.solution);
-    ds_verdict_explain(&solver, best.solution, best.exhausted);
+    ds_verdict_explain(&solver, best.solution, best.verdict.met, best.exhausted);
+    if (best.status == DS_OK) {
+        ode->message.text[0] = '\0';
+        best.status = ds_verdict_report(best.solution, &ode->message);
+    }
     if (!ds_solution_finish(best.solution)) {
         ds_solution_free(best.solution);
         return ds_field_out_of_memory(ds_solver_field(&solver));
     }
     *out = best.solution;
-    if (best.status == DS_OK)
-        ode->message.text[0] = '\0';
-    return best.status == DS_OK ? ds_verdict_report(best.solution, &ode->message) : best.status;
+    return best.status;
 }

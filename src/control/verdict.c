@@ -67,7 +67,8 @@ ds_standing ds_verdict_output(const ds_solver *solver, const ds_solution *s, siz
 
 /* The estimate and the box of truncation are put down to their causes by the shares of the probes;
  * the other boxes keep theirs. */
-static void itemise(ds_reading *reading, const ds_dual_sums *sums, const double *shares)
+static void itemise(const ds_problem *problem, ds_reading *reading, const ds_dual_sums *sums,
+                    const double *shares)
 {
     const double galerkin = shares[DS_BUDGET_GALERKIN];
     const double truncation = galerkin + shares[DS_BUDGET_QUADRATURE];
@@ -80,7 +81,8 @@ static void itemise(ds_reading *reading, const ds_dual_sums *sums, const double 
     budget[DS_BUDGET_QUADRATURE] = steps - budget[DS_BUDGET_GALERKIN];
     budget[DS_BUDGET_ROUNDING] = rounding + noise;
     budget[DS_BUDGET_DATA] = DUAL_MARGIN * sums->data;
-    budget[DS_BUDGET_MODEL] = DUAL_MARGIN * sums->boxes[DS_BOX_MODEL];
+    budget[DS_BUDGET_MODEL] = 0;
+    budget[ds_model_box_part(problem)] += DUAL_MARGIN * sums->boxes[DS_BOX_MODEL];
     reading->bound = steps + irreducible_part(reading);
 }
 
@@ -102,11 +104,11 @@ static void solve_batch(batch *b)
         if (!ds_all_finite(sums->boxes, DS_BOXES) || !isfinite(sums->data))
             continue;
         if (sums->psi) {
-            itemise(&s->goal, sums, s->outputs[j].shares);
+            itemise(b->solver->problem, &s->goal, sums, s->outputs[j].shares);
             continue;
         }
         ds_reading reading = ds_solution_reading(s, j, sums->component);
-        itemise(&reading, sums, s->outputs[j].shares);
+        itemise(b->solver->problem, &reading, sums, s->outputs[j].shares);
         ds_solution_revise(s, j, sums->component, &reading);
     }
     b->count = 0;
@@ -169,7 +171,7 @@ static double ratio_at(const ds_solver *solver, const ds_solution *s, size_t j, 
 ds_verdict ds_verdict_of(const ds_solver *solver, const ds_solution *s)
 {
     ds_verdict verdict = {0};
-    for (size_t j = 0; j < s->count; j++) {
+    for (size_t j = 0; s && j < s->count; j++) {
         double excess = 0;
         verdict.ratio = ds_max(verdict.ratio, ratio_at(solver, s, j, &excess));
         verdict.excess = ds_max(verdict.excess, excess);
@@ -208,9 +210,8 @@ static ds_cause cause_of(const ds_solver *solver, const ds_solution *s, size_t j
     return s->outputs[s->count - 1].lost ? DS_CAUSE_CHAOS : DS_CAUSE_ROUNDING;
 }
 
-void ds_verdict_explain(const ds_solver *solver, ds_solution *s, bool exhausted)
+void ds_verdict_explain(const ds_solver *solver, ds_solution *s, size_t met, bool exhausted)
 {
-    const size_t met = ds_verdict_of(solver, s).met;
     double excess = 0;
     s->horizon = met > 0 ? s->times[met - 1] : solver->t0;
     s->attained = s->count > 0 ? ratio_at(solver, s, s->count - 1, &excess) : 0;

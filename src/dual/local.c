@@ -15,6 +15,8 @@ static const double SHADOW_ACCURACY = 0.02;
 static const double STAGE_ROUNDINGS = 6;
 /* The defect of a smooth f at rounding level comes out at about this many boxes of rounding. */
 static const double DEFECT_NOISE = 4;
+/* In a step of fewer than this many doubles, the defect of a jump of f could pass for that. */
+static const double GRAINY = 1e4;
 /* Second-order terms above this share of the error join the boxes. */
 static const double NONLINEAR = 0.1;
 
@@ -66,8 +68,11 @@ void ds_local_compare(ds_local *local)
         interior = ds_max(interior, local->interior[i] * stepper->weight[i]);
         increment = ds_max(increment, local->rounding[i] * stepper->weight[i]);
         /* Below DS_TINY, underflow may have taken everything. */
-        local->rounding[i] = STAGE_ROUNDINGS * DS_ROUNDOFF * local->rounding[i] +
-                             ds_min(fabs(stepper->high[i]) + local->rounding[i], DS_TINY);
+        double size = fabs(stepper->high[i]) + local->rounding[i];
+        if (size == 0)
+            size = fabs(ds_view_at(&stepper->stages.f_view, i, 0));
+        local->rounding[i] =
+            STAGE_ROUNDINGS * DS_ROUNDOFF * local->rounding[i] + ds_min(size, DS_TINY);
     }
     double sizes[] = {difference, interior, increment};
     ds_reduce(field->problem, DS_REDUCE_MAX, 3, sizes);
@@ -168,6 +173,8 @@ static ds_status propagate_whole(ds_local *local, const double *uncertainty)
 {
     if (uncertainty)
         DS_TRY(model_box(local, uncertainty));
+    else
+        memset(local->model, 0, local->envelope.n * sizeof(double));
     DS_TRY(ds_tangent_matrix(&local->tangent, local->record));
     carry_probes_by_matrix(local);
     add_spread(local, local->forced, 0.5, 0.5, local->rounding);
@@ -283,6 +290,8 @@ static ds_status truncation_box(ds_local *local, const ds_iteration *shadow)
                             galerkin));
     const double others =
         local->difference_size + (stepper->stiff ? shadow->distance / SATURATION : 0);
+    const double t = ds_max(stepper->tau, fabs(stepper->enriched_times[0]));
+    const bool grainy = fabs(stepper->k) < GRAINY * DBL_EPSILON * t;
     double defect = 0;
     double of_rule = 0;
     double of_degree = DS_TINY;
@@ -290,8 +299,10 @@ static ds_status truncation_box(ds_local *local, const ds_iteration *shadow)
         of_rule += quadrature[i] * stepper->weight[i];
         of_degree += galerkin[i] * stepper->weight[i];
         const double noise = local->rounding[i];
-        galerkin[i] = ds_max(0, quadrature[i] + galerkin[i] - DEFECT_NOISE * noise);
-        defect = ds_max(defect, galerkin[i] * stepper->weight[i]);
+        const double whole = quadrature[i] + galerkin[i];
+        const double clear = ds_max(0, whole - DEFECT_NOISE * noise);
+        defect = ds_max(defect, clear * stepper->weight[i]);
+        galerkin[i] = grainy ? whole : clear;
         galerkin[i] += ds_max(0, leftover[i] - noise / 2);
         const double shared = ds_min(others / stepper->weight[i], local->interior[i]);
         local->truncation[i] += SATURATION * ds_max(0, fabs(local->difference[i]) + shared - noise);
@@ -329,6 +340,39 @@ ds_status ds_local_follow(ds_local *local)
     return truncation_box(local, &shadow);
 }
 
+/* Whether this step has made an error that is large beside both the old one and its component. */
+static bool has_new_large_error(const ds_local *local)
+{
+    const ds_stepper *stepper = local->stepper;
+    bool large = false;
+    for (size_t i = 0; i < local->envelope.n; i++) {
+        const double error = fabs(local->estimate[i]) + local->truncation[i];
+        large |= error > 0.01 * (fabs(stepper->high[i]) + fabs(stepper->increment[i])) + DS_TINY &&
+                 error > 4 * ds_envelope_bound(&local->envelope, i);
+    }
+    return ds_any_over(local->envelope.problem, large);
+}
+
+ds_status ds_local_test_end(ds_local *local)
+{
+    ds_stepper *stepper = local->stepper;
+    const size_t n = local->envelope.n;
+    if (local->envelope.lost || local->near_surface || !has_new_large_error(local))
+        return DS_OK;
+    double *error = local->work[0];
+    double *remainder = local->work[1];
+    for (size_t i = 0; i < n; i++)
+        error[i] = local->estimate[i] + copysign(local->truncation[i], local->estimate[i]);
+    DS_TRY(ds_noise_bend_at_end(stepper, error, remainder));
+    if (stepper->stiff)
+        DS_TRY(ds_filter_sources(&stepper->stages, &stepper->enriched_newton, 1, remainder));
+    /* The mean of the square of an error that grows within the step. */
+    const double share = (stepper->stiff ? 1 : fabs(stepper->k)) / 3;
+    for (size_t i = 0; i < n; i++)
+        local->remainder[i] = ds_max(local->remainder[i], share * fabs(remainder[i]));
+    return DS_OK;
+}
+
 void ds_local_abandon(ds_local *local)
 {
     ds_envelope *envelope = &local->envelope;
@@ -341,6 +385,22 @@ void ds_local_abandon(ds_local *local)
     for (size_t e = 0; local->whole && e < n * n; e++)
         local->record[e] = e / n == e % n;
     memcpy(local->probe, envelope->probe, n * envelope->probes * sizeof(double));
+}
+
+/* The bound on the effect of uncertain data is attained, so it has no room for second-order terms.
+ * If d is their share of the error e, their share of e^2 is 1 - (1 - d)^2. The remainder was taken
+ * for the error at the start of the step, and grows with its square. */
+static void add_remainder_of_data(ds_local *local)
+{
+    const ds_envelope *envelope = &local->envelope;
+    if (envelope->parts[DS_BUDGET_DATA] + envelope->parts[DS_BUDGET_MODEL] == 0)
+        return;
+    double shares[DS_BUDGET_PARTS];
+    ds_envelope_shares(envelope, shares);
+    const double given = shares[DS_BUDGET_DATA] + shares[DS_BUDGET_MODEL];
+    const double growth = ds_max(1, ds_envelope_growth(envelope, local->probe, local->scale));
+    for (size_t i = 0; i < envelope->n; i++)
+        local->model[i] += 2 * given * (2 - given) * growth * growth * local->remainder[i];
 }
 
 /* Small second-order terms, such as those of an error in phase, cancel over time where their
@@ -362,6 +422,8 @@ static void weigh_remainder(ds_local *local)
             local->truncation[i] += 2 * local->remainder[i];
     }
     local->nonlinearity = ds_max_over(envelope->problem, worst) / NONLINEAR;
+    if (local->nonlinearity > 0)
+        add_remainder_of_data(local);
 }
 
 static void add_to_envelope(ds_local *local, double duration, bool forced)

@@ -204,7 +204,7 @@ ds_status ds_evolution_factor(ds_evolution *ev, const ds_tableau *tableau, doubl
     newton->tableau = NULL;
     DS_TRY(factor(ev, &pencil, &newton->system.factors));
     newton->system =
-        (ds_shifted){&ev->plan, tableau->modes, DS_LANES, newton->system.factors, NULL};
+        (ds_shifted){&ev->plan, tableau->modes, DS_LANES, newton->system.factors, NULL, false};
     newton->tableau = tableau;
     newton->k = k;
     return DS_OK;

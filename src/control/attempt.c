@@ -34,7 +34,9 @@ static void set_weights(ds_solver *solver)
     double leeway = solver->tolerance;
     solver->at_floor = true;
     for (size_t i = 0; i < solver->n; i++) {
-        const double floor = solver->pace.coarseness * (solver->floor[i] + DS_ROUNDOFF * fabs(stepper->high[i])) + DS_TINY;
+        const double floor =
+            solver->pace.coarseness * (solver->floor[i] + DS_ROUNDOFF * fabs(stepper->high[i])) +
+            DS_TINY;
         solver->allowed[i] = ds_max(solver->tolerance * solver->scale[i], floor);
         stepper->weight[i] = 1 / solver->allowed[i];
         solver->at_floor &= solver->allowed[i] == floor || stepper->increment[i] == 0;
@@ -51,7 +53,8 @@ static void set_weights(ds_solver *solver)
 }
 
 /* A component that is small by cancellation counts as large as the terms that feed it, which show
- * in its rounding. Far from t = 0 that also has the rounding of t in it. However loose the tolerance, an increment stays below the component itself, on whose scale f may bend. */
+ * in its rounding. Far from t = 0 that also has the rounding of t in it. However loose the
+ * tolerance, an increment stays below the component itself, on whose scale f may bend. */
 static void steer_differences(ds_solver *solver)
 {
     const ds_stepper *stepper = &solver->stepper;
@@ -59,15 +62,17 @@ static void steer_differences(ds_solver *solver)
     const double t = ds_max(stepper->tau, fabs(ds_clock_time(&solver->clock, stepper->tau)));
     const double roundings = 1e14 * ds_min(1, 100 * fabs(stepper->k) / (t + DS_TINY));
     for (size_t i = 0; i < solver->n; i++) {
-        const double size = fabs(stepper->high[i]) + (stepper->taylor_k != 0 ? fabs(stepper->increment[i]) : 0);
-const double small = size > 0 ? ds_min(solver->allowed[i], 1e3 * size) : solver->allowed[i];
-solver->negligible[i] = ds_max(small, roundings * solver->floor[i]);
+        const double size =
+            fabs(stepper->high[i]) + (stepper->taylor_k != 0 ? fabs(stepper->increment[i]) : 0);
+        const double small = size > 0 ? ds_min(solver->allowed[i], 1e3 * size) : solver->allowed[i];
+        solver->negligible[i] = ds_max(small, roundings * solver->floor[i]);
         solver->least_increment[i] =
             envelope->lost ? 0 : 0.01 * ds_min(ds_envelope_bound(envelope, i), solver->scale[i]);
     }
 }
 
-/* A component that is zero and has no absolute tolerance borrows the size of the others, unless it has underflowed. */
+/* A component that is zero and has no absolute tolerance borrows the size of the others, unless it
+ * has underflowed. */
 void ds_attempt_weigh(ds_solver *solver)
 {
     const ds_stepper *stepper = &solver->stepper;
@@ -80,12 +85,13 @@ void ds_attempt_weigh(ds_solver *solver)
     solver->largest_atol = ds_max(solver->largest_atol, largest);
     for (size_t i = 0; i < solver->n; i++) {
         const double moving = stepper->taylor_k != 0 ? 0.3 * fabs(stepper->increment[i]) : 0;
-        const bool faded = stepper->tau > 0 && (stepper->high[i] != 0 || solver->scale[i] < 1e20 * DS_TINY);
-solver->scale[i] = ds_solver_scale(solver, i, fabs(stepper->high[i]) + moving);
-if (solver->scale[i] < DS_TINY)
-    solver->scale[i] = (faded ? 0 : rtol * (largest > 0 ? largest : 1)) + DS_TINY;
-}
-set_weights(solver);
+        const bool faded =
+            stepper->tau > 0 && (stepper->high[i] != 0 || solver->scale[i] < 1e20 * DS_TINY);
+        solver->scale[i] = ds_solver_scale(solver, i, fabs(stepper->high[i]) + moving);
+        if (solver->scale[i] < DS_TINY)
+            solver->scale[i] = (faded ? 0 : rtol * (largest > 0 ? largest : 1)) + DS_TINY;
+    }
+    set_weights(solver);
     if (!solver->problem->jacobian || solver->local.steps == 0)
         steer_differences(solver);
 }
@@ -118,7 +124,8 @@ static bool is_shadow_huge(const ds_solver *solver)
     bool huge = false;
     for (size_t i = 0; i < solver->n; i++) {
         const double distance = fabs(solver->local.envelope.estimate[i]);
-        huge |= distance * DBL_EPSILON > 1e-3 * solver->allowed[i] && distance > fabs(stepper->high[i]);
+        huge |=
+            distance * DBL_EPSILON > 1e-3 * solver->allowed[i] && distance > fabs(stepper->high[i]);
     }
     return ds_any_over(solver->problem, huge) && !solver->local.envelope.lost;
 }
@@ -245,8 +252,8 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
         (solver->error > (solver->stability.active ? 1 : EXCESS) || fleeting_excess))
         return DS_OK;
     DS_TRY(ds_local_test_end(local));
-attempt->outcome = DS_STEP_GOOD;
- for (size_t i = 0; i < solver->n; i++)
+    attempt->outcome = DS_STEP_GOOD;
+    for (size_t i = 0; i < solver->n; i++)
         solver->floor[i] = local->rounding[i];
     return attempt->at_break ? ds_breaks_add_doubt(solver) : DS_OK;
 }

@@ -337,10 +337,10 @@ static ds_status refuse_sliding(crossing *c, double old_side)
         return DS_OK;
     }
     return ds_fail(
-            solver->message, DS_ERR_CHATTER,
-            "at t = %.9g, f points toward switching surface %zu from both sides, so the "
-            "solution would chatter along it; model the sliding motion, or smooth the switch",
-            ds_clock_time(&solver->clock, c->end), c->k);
+        solver->message, DS_ERR_CHATTER,
+        "at t = %.9g, f points toward switching surface %zu from both sides, so the "
+        "solution would chatter along it; model the sliding motion, or smooth the switch",
+        ds_clock_time(&solver->clock, c->end), c->k);
 }
 
 /* A function that is still within rounding of zero takes the side that it is heading for. */
@@ -369,7 +369,7 @@ static ds_status settle_sides(crossing *c)
     if (c->jump.event == DS_NO_EVENT && watch->side[c->k] == old_side &&
         fabs(watch->slope[c->k]) * 8e3 * c->margin > close)
         DS_TRY(refuse_sliding(c, old_side));
-watch->rapid = c->end - watch->last_crossing < 1e4 * c->margin ? watch->rapid + 1 : 0;
+    watch->rapid = c->end - watch->last_crossing < 1e4 * c->margin ? watch->rapid + 1 : 0;
     watch->last_crossing = c->end;
     return watch->rapid > MOST_RAPID + watch->count ? ds_record_endless(solver) : DS_OK;
 }

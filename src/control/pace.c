@@ -6,7 +6,7 @@ enum {
     TOP_STAGES = DS_LANES - DS_ENRICHMENT,
     LOWEST_STAGES = 2,
     TRIAL_STEPS = 4,
-LONGEST_ROUGH = 128
+    LONGEST_ROUGH = 128
 };
 
 static const double MOST_GROWTH = 20;
@@ -127,13 +127,15 @@ static double growth_for_iteration(const ds_stepper *stepper)
     return ds_clamp(NEWTON_RATE / (stepper->base.rate + DS_TINY), 0.8, MOST_GROWTH);
 }
 
-/* Where f is noisier than its terms show, the error stays high in steps that the solution hardly bends in, and
- * shorter ones do not help. At a jump of f the same happens, but only for some dozens of steps. */
+/* Where f is noisier than its terms show, the error stays high in steps that the solution hardly
+ * bends in, and shorter ones do not help. At a jump of f the same happens, but only for some dozens
+ * of steps. */
 static void listen_for_noise(ds_pace *pace, const ds_local *local, double error)
 {
     const ds_clock *clock = &local->stepper->stages.field.clock;
-const bool strained = error > 0.01 || fabs(local->stepper->k) < 1e-6 * (clock->latest - clock->earliest);
-if (pace->named || !strained || local->interior_size > 10) {
+    const bool strained =
+        error > 0.01 || fabs(local->stepper->k) < 1e-6 * (clock->latest - clock->earliest);
+    if (pace->named || !strained || local->interior_size > 10) {
         pace->noisy -= pace->noisy > 0;
         pace->coarseness = ds_max(1, 0.99 * pace->coarseness);
     } else if (++pace->noisy >= LONGEST_ROUGH) {
@@ -148,7 +150,7 @@ void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double l
     const ds_stepper *stepper = local->stepper;
     const double k = fabs(stepper->k);
     listen_for_noise(pace, local, error);
-if (pace->power == 0)
+    if (pace->power == 0)
         error = lasting * truncation_error(local, error / lasting);
     const double size = 1 + (pace->named ? 0 : local->increment_size);
     const double power = power_for(pace, stepper->tableau->stages, stepper->stiff);

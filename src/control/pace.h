@@ -19,9 +19,9 @@ typedef struct {
     double rate;
     double size;
     double newton_cost; /* Of a step by Newton's iteration over one by the fixed-point iteration. */
-    double coarseness; /* How many times noisier than expected f seems to be, at least 1. */
- unsigned noisy; /* Recent steps that speak for more. */
- bool stiff;
+    double coarseness;  /* How many times noisier than expected f seems to be, at least 1. */
+    unsigned noisy;     /* Recent steps that speak for more. */
+    bool stiff;
     unsigned held; /* Steps near the limit of the fixed-point iteration, or else with Newton's. */
     unsigned patience;   /* How many of the former to take. */
     unsigned rejections; /* In a row. */

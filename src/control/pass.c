@@ -90,8 +90,8 @@ static ds_status begin(ds_solver *solver)
     solver->nonlinearity = 0;
     solver->lost_at = INFINITY;
     solver->pace.stiff = false;
-solver->pace.coarseness = 1;
-solver->pace.noisy = 0;
+    solver->pace.coarseness = 1;
+    solver->pace.noisy = 0;
     solver->local.steps = solver->profile.cursor = 0;
     solver->local.nonlinearity = 0;
     solver->local.envelope.lost = true;

@@ -232,8 +232,9 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
     if (!old)
         return ds_field_out_of_memory(ds_solver_field(solver));
     for (size_t m = 0; m < trajectory->count; m++)
-        old[m] = solver->pace.named || (s->lost && solver->pass > 1) ? tolerance_used(trajectory, m)
-                                    : (double)trajectory->steps[m].tolerance;
+        old[m] = solver->pace.named || (s->lost && solver->pass > 1)
+                     ? tolerance_used(trajectory, m)
+                     : (double)trajectory->steps[m].tolerance;
     bool unweighted = false;
     const ds_status status = weigh(solver, &unweighted);
     /* Without its dual, a pass can only be tightened throughout. */

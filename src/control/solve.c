@@ -119,10 +119,10 @@ static void create_workspace(ds_solver *solver)
     ds_watch_create(solver);
     use_method(solver, method);
     double largest = 0;
-for (size_t i = 0; i < n; i++)
-    largest = ds_max(largest, fabs(solver->u0[i]));
-solver->largest_atol = ds_max_over(problem, largest) > 0 ? LEAST_SIZE : 1;
-const double *goal = solver->options->goal;
+    for (size_t i = 0; i < n; i++)
+        largest = ds_max(largest, fabs(solver->u0[i]));
+    solver->largest_atol = ds_max_over(problem, largest) > 0 ? LEAST_SIZE : 1;
+    const double *goal = solver->options->goal;
     double size = 0;
     double value = 0;
     for (size_t i = 0; goal && i < n; i++) {

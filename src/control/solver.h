@@ -119,7 +119,8 @@ static inline double ds_solver_rtol(const ds_solver *solver)
     return ds_clamp(options->goal ? options->goal_rtol : options->rtol, 4 * DBL_EPSILON, 1);
 }
 
-/* The tolerance of component i where it has the given size. A goal lends its own to all. One beyond the size of the whole solution would let the steps pass over all that happens in it. */
+/* The tolerance of component i where it has the given size. A goal lends its own to all. One beyond
+ * the size of the whole solution would let the steps pass over all that happens in it. */
 static inline double ds_solver_scale(const ds_solver *solver, size_t i, double size)
 {
     const double atol = solver->options->goal ? solver->goal_scale : solver->options->atol[i];

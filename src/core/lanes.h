@@ -135,8 +135,9 @@ typedef struct {
                              const double *in, double *out);
 
     /* Factors the pencil in every mode at once. `work` has a zeroed row per unknown and is left
-     * so. Returns false if a pivot vanishes. `tame` says that every diagonal entry is on the side of
- * its shift, and that elimination has neither reversed it nor made it about twice as large. */
+     * so. Returns false if a pivot vanishes. `tame` says that every diagonal entry is on the side
+     * of its shift, and that elimination has neither reversed it nor made it about twice as large.
+     */
     bool (*factor)(const ds_elimination *pattern, const ds_pencil *pencil, double *factors,
                    double *work, bool *tame);
     /* Solve in place with the factored pencil, or with its transpose (not conjugated). */

@@ -356,15 +356,16 @@ INLINE octet take(double *entry)
 }
 
 /* Row by row: l_ik = a_ik / u_kk, then a_ij -= l_ik u_kj. */
-static bool factor_lanes(ds_elimination lu, const ds_pencil *pencil, octet shift, double *factors, double *work, bool *tame)
+static bool factor_lanes(ds_elimination lu, const ds_pencil *pencil, octet shift, double *factors,
+                         double *work, bool *tame)
 {
     const size_t width = pencil->width;
     octet check = spread(0);
- octet wildness = spread(-1);
+    octet wildness = spread(-1);
     for (size_t k = 0; k < lu.count; k++) {
         scatter_row(pencil, lu.order[k], shift, work);
         const octet diagonal = load(work + lu.order[k] * width);
-const size_t pivot = lu.pivots[k];
+        const size_t pivot = lu.pivots[k];
         for (size_t e = lu.starts[k]; e < pivot; e++) {
             const size_t earlier = lu.rank[lu.index[e]];
             const size_t its_pivot = lu.pivots[earlier];
@@ -383,20 +384,20 @@ const size_t pivot = lu.pivots[k];
         const octet inverse = complex_inverse(take(work + lu.order[k] * width));
         store(factors + pivot * width, inverse);
         check = plus(check, inverse);
-const octet growth = minus(spread(0.55), real_parts(complex_times(diagonal, inverse)));
-const octet reversal = times(real_parts(times(diagonal, shift)), spread(-1));
-wildness = larger(wildness, larger(growth, reversal));
+        const octet growth = minus(spread(0.55), real_parts(complex_times(diagonal, inverse)));
+        const octet reversal = times(real_parts(times(diagonal, shift)), spread(-1));
+        wildness = larger(wildness, larger(growth, reversal));
         for (size_t u = pivot + 1, end = lu.starts[k + 1]; u < end; u++)
             store(factors + u * width, take(work + lu.index[u] * width));
     }
     *tame &= largest_of(wildness) <= 0;
-return isfinite(sum_of(check));
+    return isfinite(sum_of(check));
 }
 
 static bool factor(const ds_elimination *pattern, const ds_pencil *pencil, double *factors,
                    double *work, bool *tame)
 {
-*tame = true;
+    *tame = true;
     for (size_t lane = 0; lane < pencil->width; lane += 8)
         if (!factor_lanes(*pattern, pencil, load(pencil->shifts + lane), factors + lane,
                           work + lane, tame))

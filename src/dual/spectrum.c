@@ -28,7 +28,7 @@ void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant)
     spectrum->count = spectrum->since = 0;
     spectrum->random = spectrum->unsounded = spectrum->calm_in = 0;
     spectrum->sounded_z = spectrum->lively = 0;
-spectrum->octave = 0;
+    spectrum->octave = 0;
 }
 
 /* Up to this |z|, the s-stage Radau method gives e^z to 1e-5. */
@@ -55,7 +55,7 @@ static double complex radau_factor(size_t s, double complex z)
 static bool harmless(size_t s, double complex z, double share_of_span)
 {
     const double size = fabs(creal(z)) + fabs(cimag(z));
-if (creal(z) < -40 || (creal(z) < -7 && size < 1e3) || size <= resolved_radius(s))
+    if (creal(z) < -40 || (creal(z) < -7 && size < 1e3) || size <= resolved_radius(s))
         return true;
     const double complex exact = cexp(z);
     const double complex method = radau_factor(s, z);
@@ -109,7 +109,7 @@ static void eigenvalues(ds_spectrum *spectrum, size_t n, double *a)
 {
     spectrum->count = ds_all_finite(a, n * n) ? n : 0;
     spectrum->since = spectrum->age = 0;
- if (spectrum->count == 1) {
+    if (spectrum->count == 1) {
         spectrum->real[0] = a[0];
         spectrum->imaginary[0] = 0;
     } else if (spectrum->count == 2) {
@@ -260,16 +260,19 @@ static bool is_calm(ds_spectrum *spectrum, const ds_stepper *stepper)
     if (spectrum->calm_in-- > 0)
         return false;
     const size_t s = stepper->enriched_tableau->stages;
-    const double liveliness = ds_jacobian_liveliness(&stepper->stages.jacobian, s / 2, stepper->k > 0 ? 1 : -1);
+    const double liveliness =
+        ds_jacobian_liveliness(&stepper->stages.jacobian, s / 2, stepper->k > 0 ? 1 : -1);
     const double strain = fabs(stepper->k) * liveliness / resolved_radius(s);
     spectrum->calm_in = strain > 10 ? CALM_SPACING : 0;
     return strain <= 1;
 }
 
-static ds_status sound_if_due(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, bool *alarm)
+static ds_status sound_if_due(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
+                              bool *alarm)
 {
     const double z = fabs(stepper->k) * stepper->radius;
-    const bool changed = z > SOUNDING_GROWTH * spectrum->sounded_z || SOUNDING_GROWTH * z < spectrum->sounded_z;
+    const bool changed =
+        z > SOUNDING_GROWTH * spectrum->sounded_z || SOUNDING_GROWTH * z < spectrum->sounded_z;
     if (!changed && ++spectrum->unsounded < SOUNDING_SPACING)
         return DS_OK;
     DS_TRY(sound_out(spectrum, stepper, scale, alarm));
@@ -301,13 +304,15 @@ static ds_status all_eigenvalues(ds_spectrum *spectrum, const ds_stepper *steppe
 
 /* Looks for modes near |lambda| = size, with the factors for a step of the length that suits them.
  * Those take the place of the base step's, which have served. */
-static ds_status search_near(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, double size, bool *alarm)
+static ds_status search_near(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
+                             double size, bool *alarm)
 {
     const ds_newton own = stepper->enriched_newton;
     const double k = stepper->k;
     const ds_tableau *tableau = stepper->enriched_tableau;
     stepper->k = copysign(FOCUS / size, k);
-    ds_status status = ds_jacobian_factor(&stepper->stages.jacobian, tableau->points / 2, tableau, stepper->k, &stepper->newton);
+    ds_status status = ds_jacobian_factor(&stepper->stages.jacobian, tableau->points / 2, tableau,
+                                          stepper->k, &stepper->newton);
     stepper->enriched_newton = stepper->newton;
     if (status == DS_OK)
         status = sound_out(spectrum, stepper, scale, alarm);
@@ -318,18 +323,21 @@ static ds_status search_near(ds_spectrum *spectrum, ds_stepper *stepper, const d
     return status;
 }
 
-/* Beyond the filter's range: where an oscillation was last seen, or else through all ranges, at first
- * in one go and then one at each step. */
-static ds_status search_far(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, bool tame, bool *alarm)
+/* Beyond the filter's range: where an oscillation was last seen, or else through all ranges, at
+ * first in one go and then one at each step. */
+static ds_status search_far(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
+                            bool tame, bool *alarm)
 {
     const double nearest = FOCUS * DEPTH_OF_FIELD / fabs(stepper->k);
     if (spectrum->lively > nearest)
         DS_TRY(search_near(spectrum, stepper, scale, spectrum->lively, alarm));
-    const double ranges = tame ? 0 : ceil(log(stepper->radius / nearest) / (2 * log(DEPTH_OF_FIELD)));
+    const double ranges =
+        tame ? 0 : ceil(log(stepper->radius / nearest) / (2 * log(DEPTH_OF_FIELD)));
     const double searches = spectrum->octave == 0 ? ranges : ds_min(1, ranges);
     for (int i = 0; i < searches && !*alarm; i++) {
         const double range = fmod(spectrum->octave++, ranges);
-        DS_TRY(search_near(spectrum, stepper, scale, nearest * pow(DEPTH_OF_FIELD, 2 * range + 1), alarm));
+        DS_TRY(search_near(spectrum, stepper, scale, nearest * pow(DEPTH_OF_FIELD, 2 * range + 1),
+                           alarm));
     }
     if (tame)
         spectrum->octave = 0;
@@ -346,9 +354,11 @@ static double liveliest(const ds_spectrum *spectrum, size_t s, double k)
 }
 
 /* The filter sees |k lambda| up to some hundreds, which every mode passes as the steps grow. A mode
- * may turn harmful beyond that, as when the damping of an oscillation fades. So a closer watch is kept
- * while a fast oscillation is known, or the pivots of Newton's matrix hint at one or at fast growth. */
-ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale, bool *resolved)
+ * may turn harmful beyond that, as when the damping of an oscillation fades. So a closer watch is
+ * kept while a fast oscillation is known, or the pivots of Newton's matrix hint at one or at fast
+ * growth. */
+ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
+                            bool *resolved)
 {
     const ds_jacobian *jacobian = &stepper->stages.jacobian;
     const size_t n = jacobian->field->n;
@@ -361,7 +371,8 @@ ds_status ds_spectrum_check(ds_spectrum *spectrum, ds_stepper *stepper, const do
     if (!stepper->stiff || z <= resolved_radius(s))
         return DS_OK;
     const bool small = n <= MOST && !jacobian->field->problem->mass && !jacobian->external;
-    const bool tame = jacobian->external || stepper->enriched_newton.system.tame || z < FOCUS * DEPTH_OF_FIELD;
+    const bool tame =
+        jacobian->external || stepper->enriched_newton.system.tame || z < FOCUS * DEPTH_OF_FIELD;
     const bool always = small && (n <= 2 || spectrum->vigilant);
     if (!always && is_calm(spectrum, stepper)) {
         spectrum->count = 0;

@@ -18,17 +18,18 @@ typedef struct {
     bool vigilant;    /* Compute the eigenvalues at every long step. */
     bool missed;      /* Earlier steps may have damped a mode wrongly. */
     size_t count;     /* Of the eigenvalues last computed. */
-    size_t age; /* Steps since then, */
- size_t since; /* and the long ones among them. */
+    size_t age;       /* Steps since then, */
+    size_t since;     /* and the long ones among them. */
     size_t calm_in;   /* Long steps until a cheap bound on the eigenvalues is worth trying again. */
     size_t unsounded; /* Long steps since the filter was last applied, */
     double sounded_z; /* and k times the spectral radius then. */
-    double lively; /* The largest |lambda| among them of an oscillation that the steps skip, or 0. */
-unsigned octave; /* The next range of |lambda| to search, while the pivots are not tame. */
-double real[DS_MOST_EIGENVALUES];
+    double
+        lively; /* The largest |lambda| among them of an oscillation that the steps skip, or 0. */
+    unsigned octave; /* The next range of |lambda| to search, while the pivots are not tame. */
+    double real[DS_MOST_EIGENVALUES];
     double imaginary[DS_MOST_EIGENVALUES];
-    double *probe; /* NULL until needed, like the next two. */
- double *matrix; /* The dense Jacobian whose eigenvalues were last computed. */
+    double *probe;  /* NULL until needed, like the next two. */
+    double *matrix; /* The dense Jacobian whose eigenvalues were last computed. */
     double *basis;
     uint64_t random;
 } ds_spectrum;

@@ -77,10 +77,11 @@ bool ds_shifted_factor(ds_shifted *system, const ds_pencil *pencil, size_t modes
     system->modes = modes;
     system->width = pencil->width;
     if (!plan->dense)
-        return plan->kernels->factor(&plan->elimination, pencil, system->factors, plan->work, &system->tame);
+        return plan->kernels->factor(&plan->elimination, pencil, system->factors, plan->work,
+                                     &system->tame);
     system->tame = true;
-for (size_t mode = 0; mode < modes; mode++)
- if (!factor_dense(system, pencil, mode))
+    for (size_t mode = 0; mode < modes; mode++)
+        if (!factor_dense(system, pencil, mode))
             return false;
     return true;
 }

@@ -27,8 +27,9 @@ typedef struct {
     size_t width;
     double *factors;
     int *pivots;
- /* The pivots show no sign of a fast mode that grows or oscillates. Those of LAPACK are not looked at. */
- bool tame;
+    /* The pivots show no sign of a fast mode that grows or oscillates. Those of LAPACK are not
+     * looked at. */
+    bool tame;
 } ds_shifted;
 
 /* These return false if memory is short. `mass` may be NULL. */

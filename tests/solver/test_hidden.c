@@ -50,7 +50,7 @@ static const double UNIT = 0x1p-40;
 /* A second component keeps the solution as a whole large. */
 static FUNCTION(tiny_square)
 {
-out[1] = 0;
+    out[1] = 0;
     out[0] = u[0] * u[0] / UNIT;
     return 0;
 }
@@ -58,7 +58,7 @@ out[1] = 0;
 static EXACT(tiny_hyperbola)
 {
     u[0] = UNIT / (1 - t);
-u[1] = 1;
+    u[1] = 1;
 }
 
 TEST(a_component_far_below_its_tolerance_keeps_a_true_bound)
@@ -69,7 +69,7 @@ TEST(a_component_far_below_its_tolerance_keeps_a_true_bound)
         pose((problem){2, tiny_square, NULL, tiny_hyperbola, NULL, NULL}, 1);
         REQUIRE_OK(ds_ode_set_tolerance(ode, 0, k % 2 ? 1e-6 : 1e-2));
         REQUIRE(solve(1, &t) <= DS_TOLERANCE_NOT_MET, "%s", ds_ode_message(ode));
-check_bounds();
+        check_bounds();
     }
 }
 
@@ -115,4 +115,5 @@ TEST(two_zeros_close_together_are_no_chatter)
 
 RUN_TESTS(ENTRY(a_mode_that_has_died_may_return),
           ENTRY(a_component_far_below_its_tolerance_keeps_a_true_bound),
-          ENTRY(noise_in_f_does_not_stall_the_steps), ENTRY(two_zeros_close_together_are_no_chatter))
+          ENTRY(noise_in_f_does_not_stall_the_steps),
+          ENTRY(two_zeros_close_together_are_no_chatter))

@@ -29,6 +29,12 @@ target_link_libraries(validation_heat PRIVATE validation_heat_problems)
 validation_program(meshes main.c)
 target_link_libraries(validation_meshes PRIVATE validation_heat_problems)
 
+find_package(KLU QUIET)
+if(KLU_FOUND)
+  validation_program(lu main.c peers.c)
+  target_link_libraries(validation_lu PRIVATE dualstep_objects KLU::KLU)
+endif()
+
 find_package(GSL)
 if(TARGET dualstep_peer AND GSL_FOUND)
   add_library(validation_setting STATIC benchmark/setting.c)

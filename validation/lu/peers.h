@@ -1,0 +1,38 @@
+/* The systems (shift I - A) x = 1 + i, one per shift, solved by LAPACK or KLU. */
+#ifndef VALIDATION_LU_PEERS_H
+#define VALIDATION_LU_PEERS_H
+
+#include <stddef.h>
+
+enum {
+    LU_MODES = 4
+};
+
+typedef enum {
+    LU_DENSE,
+    LU_BAND,
+    LU_SPARSE
+} lu_layout;
+
+/* By compressed columns, with the whole diagonal. */
+typedef struct {
+    lu_layout layout;
+    size_t n;
+    size_t half_band;
+    size_t *starts;
+    size_t *rows;
+    double *values;
+} lu_matrix;
+
+typedef struct lu_peer lu_peer;
+
+/* Borrows the matrix. */
+lu_peer *lu_peer_create(const lu_matrix *a);
+void lu_peer_free(lu_peer *peer);
+
+/* Complex numbers are pairs of doubles. KLU keeps its first pivots, which is its fastest way. */
+void lu_peer_factor(lu_peer *peer, const double *shifts);
+void lu_peer_solve(lu_peer *peer);
+const double *lu_peer_solution(const lu_peer *peer, size_t mode);
+
+#endif

@@ -12,7 +12,7 @@ add_library(dualstep_objects OBJECT
   core/lanes.c core/lanes_threaded.c core/memory.c core/message.c
   linalg/elimination.c linalg/pattern.c linalg/shifted.c
   step/differences.c step/external.c step/field.c step/jacobian.c step/stages.c step/stepper.c step/trajectory.c
-  dual/defect.c dual/envelope.c dual/factors.c dual/jump.c dual/local.c dual/noise.c
+  dual/bend.c dual/defect.c dual/envelope.c dual/factors.c dual/jump.c dual/local.c dual/noise.c
   dual/norm_sum.c dual/residual.c dual/retrace.c dual/spectrum.c dual/sweep.c dual/tangent.c
   control/attempt.c control/breaks.c control/crossing.c control/description.c control/duals.c
   control/ode.c control/options.c control/pace.c control/pass.c control/profile.c

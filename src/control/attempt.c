@@ -4,6 +4,7 @@
 #include "control/record.h"
 #include "control/stability.h"
 #include "control/watch.h"
+#include "dual/bend.h"
 #include "dual/residual.h"
 
 /* Only the weighted sum of the errors counts, so one step may exceed its share by this much. */
@@ -21,6 +22,9 @@ static const double LEAST_LASTING = 0.01;
 static const double MOST_FLEETING = 0.05;
 static const double MOST_AT_OUTPUT = 0.4;
 static const double SMALL_ERROR = 0.05;
+/* A component far below its tolerance can stray to where f bends too much for the iterations. If
+ * they keep failing, a step may err by this share of the component at most. */
+static const double CAREFUL_SHARE = 1e-4;
 
 enum {
     JACOBIAN_CHECK_SPACING = 32
@@ -37,7 +41,10 @@ static void set_weights(ds_solver *solver)
         const double floor =
             solver->pace.coarseness * (solver->floor[i] + DS_ROUNDOFF * fabs(stepper->high[i])) +
             DS_TINY;
-        solver->allowed[i] = ds_max(solver->tolerance * solver->scale[i], floor);
+        double allowed = solver->tolerance * solver->scale[i];
+        if (solver->careful && solver->peak[i] > 0)
+            allowed = ds_min(allowed, CAREFUL_SHARE * solver->peak[i]);
+        solver->allowed[i] = ds_max(allowed, floor);
         stepper->weight[i] = 1 / solver->allowed[i];
         solver->at_floor &= solver->allowed[i] == floor || stepper->increment[i] == 0;
         rounding_share = ds_max(rounding_share, floor * stepper->weight[i]);
@@ -79,8 +86,10 @@ void ds_attempt_weigh(ds_solver *solver)
 
     const double rtol = ds_solver_rtol(solver);
     double largest = 0;
-    for (size_t i = 0; i < solver->n; i++)
+    for (size_t i = 0; i < solver->n; i++) {
+        solver->peak[i] = ds_max(solver->peak[i], fabs(stepper->high[i]));
         largest = ds_max(largest, fabs(stepper->high[i]));
+    }
     largest = ds_max_over(solver->problem, largest);
     solver->largest_atol = ds_max(solver->largest_atol, largest);
     for (size_t i = 0; i < solver->n; i++) {
@@ -251,7 +260,7 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
     if (!attempt->binding &&
         (solver->error > (solver->stability.active ? 1 : EXCESS) || fleeting_excess))
         return DS_OK;
-    DS_TRY(ds_local_test_end(local));
+    DS_TRY(ds_bend_test_end(local));
     attempt->outcome = DS_STEP_GOOD;
     for (size_t i = 0; i < solver->n; i++)
         solver->floor[i] = local->rounding[i];

@@ -11,7 +11,9 @@
 enum {
     MOST_ATTEMPTS = 200, /* At one step. */
     MOST_FAILURES = 30,  /* Of those, without a solution. */
-    MOST_FORCED = 30
+    MOST_FORCED = 30,
+    SETBACK = 4, /* One failure weighs as much as this many steps. */
+    MOST_SETBACKS = 40 * SETBACK
 };
 
 /* Below this, the ends of a step cannot be told apart well enough to go on. */
@@ -156,6 +158,7 @@ static ds_status accept(ds_solver *solver, double end, bool forced)
     ds_stepper *stepper = &solver->stepper;
     solver->forced = forced ? solver->forced + 1 : 0;
     solver->solution->rough |= forced;
+    solver->setbacks -= solver->setbacks > 0;
     if (solver->watch.count > 0 && solver->watch.grazed)
         DS_TRY(ds_record_graze(solver));
     const double ahead = solver->next_tolerance =
@@ -263,6 +266,8 @@ static ds_status advance_toward(ds_solver *solver, double stop)
             continue;
         }
         a.failures++;
+        solver->setbacks += SETBACK;
+        solver->careful |= solver->setbacks > MOST_SETBACKS;
         solver->rejected_steps++;
         if (fixed)
             a.limit = fabs(solver->stepper.k) / 2;

@@ -108,8 +108,8 @@ static void create_workspace(ds_solver *solver)
                       solver->t0, solver->times[solver->count - 1]);
     solver->clock = ds_solver_field(solver)->clock;
     solver->span = ds_clock_tau(&solver->clock, solver->times[solver->count - 1]);
-    double **vectors[] = {&solver->scale, &solver->floor, &solver->allowed, &solver->negligible,
-                          &solver->least_increment};
+    double **vectors[] = {&solver->scale,      &solver->floor,           &solver->allowed,
+                          &solver->negligible, &solver->least_increment, &solver->peak};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ds_arena_doubles(&solver->arena, n);
     solver->work = ds_arena_doubles(&solver->arena, 2 * n);

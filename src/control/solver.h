@@ -74,11 +74,16 @@ typedef struct {
     double *scale;       /* The tolerance of each component, at about the present state. */
     double *floor;       /* The error that rounding made in the latest step. */
     double *allowed;     /* The error that the step may make. */
+    double *peak;        /* The largest size of each component so far. */
     double *negligible;  /* These two steer the differences of f. */
     double *least_increment;
     double *work; /* 2 n doubles. */
     double *sweep;
     bool vigilant;
+    unsigned
+        setbacks; /* Grows with each step that has no solution, and falls with each that has. */
+    bool careful; /* Those were many, so no component may err by its own size, whatever its
+                     tolerance. */
 
     /* The present pass. */
     ds_solution *solution;

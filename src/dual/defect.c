@@ -31,11 +31,11 @@ static double decay_of(const double *g, size_t s)
     return sqrt(ds_max(top / below, s < 6 ? overall : sqrt(overall)));
 }
 
-/* `top` holds the sizes of the last four coefficients, the last one first. */
-static double rule_error(const double *top, double decay, size_t s)
+/* The rule's error is this times the size of the last coefficient, and `decay` times less for each
+ * one before it. */
+static double rule_weight(double decay, size_t s)
 {
-    return ds_max(ROUGH, (double)s - 2) / (double)(2 * s + 1) * ds_max(decay, LEAST_ROUGHNESS) *
-           (top[0] + decay * (top[1] + decay * (top[2] + decay * top[3])));
+    return ds_max(ROUGH, (double)s - 2) / (double)(2 * s + 1) * ds_max(decay, LEAST_ROUGHNESS);
 }
 
 /* For a constant Jacobian, phi_m is (k J / 2)^m / (1 3 5 ... (2m - 1)). */
@@ -54,7 +54,9 @@ static void mild_errors(const ds_iteration *it, size_t n, double radius, const d
         const double *g = coefficients + i * it->tableau->width;
         const double top[] = {fabs(g[s - 1]), fabs(g[s - 2]), fabs(g[s - 3]),
                               s > 3 ? fabs(g[s - 4]) : 0};
-        quadrature[i] = k * rule_error(top, decay_of(g, s), s);
+        const double decay = decay_of(g, s);
+        quadrature[i] = k * rule_weight(decay, s) *
+                        (top[0] + decay * (top[1] + decay * (top[2] + decay * top[3])));
         double sum = 0;
         for (size_t m = 0; m + 1 < s; m++)
             sum += weights[m] * fabs(g[m]);
@@ -70,9 +72,10 @@ static double modulus(const double *pair)
 }
 
 /* Stiff modes forget all but the end of the step, so the coefficients go through the shifted
- * systems first. One column filters the top coefficients, a mode each. The other two apply
- * s z^(s-2) / prod (shift - z), z = k J, by partial fractions: like the true response to w it is of
- * high order at z = 0 and s / z^2 at infinity. They apply it to g(1), and to g(1) - g_0. */
+ * systems first. One column filters the top coefficients, a mode each; they are weighted first, so
+ * that a rough component passes its weight on to those that it feeds. The other two apply s z^(s-2)
+ * / prod (shift - z), z = k J, by partial fractions: like the true response to w it is of high
+ * order at z = 0 and s / z^2 at infinity. They apply it to g(1), and to g(1) - g_0. */
 static ds_status stiff_errors(ds_stages *stages, const ds_iteration *it, const double *coefficients,
                               double *quadrature, double *galerkin)
 {
@@ -81,14 +84,23 @@ static ds_status stiff_errors(ds_stages *stages, const ds_iteration *it, const d
     const ds_view view = ds_rows(coefficients, tableau->width);
     stages->field.kernels->mix(&tableau->defect_to_modes, &view, stages->field.n, 1, NULL, 0,
                                stages->modes);
+    const size_t tops = ds_smaller(tableau->modes, 4);
+    for (size_t i = 0; i < stages->field.n; i++) {
+        double *x = stages->modes + i * DS_FILTERED_COLUMNS * width;
+        const double decay = decay_of(coefficients + i * tableau->width, tableau->stages);
+        double weight = rule_weight(decay, tableau->stages);
+        for (size_t m = 0; m < tops; m++, weight *= decay) {
+            x[2 * m] *= weight;
+            x[2 * m + 1] *= weight;
+        }
+    }
     DS_TRY(ds_jacobian_solve(&stages->jacobian, it->newton, false, DS_FILTERED_COLUMNS,
                              stages->modes));
     for (size_t i = 0; i < stages->field.n; i++) {
         const double *x = stages->modes + i * DS_FILTERED_COLUMNS * width;
-        const double top[] = {modulus(x), modulus(x + 2), tableau->modes > 2 ? modulus(x + 4) : 0,
-                              tableau->modes > 3 ? modulus(x + 6) : 0};
-        const double decay = decay_of(coefficients + i * tableau->width, tableau->stages);
-        quadrature[i] = rule_error(top, decay, tableau->stages);
+        quadrature[i] = 0;
+        for (size_t m = 0; m < tops; m++)
+            quadrature[i] += modulus(x + 2 * m);
         double response[2] = {0, 0};
         for (size_t mode = 0; mode < tableau->modes; mode++) {
             response[0] += x[width + 2 * mode];

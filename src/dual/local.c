@@ -1,5 +1,6 @@
 #include "dual/local.h"
 
+#include "dual/bend.h"
 #include "dual/defect.h"
 #include "dual/jump.h"
 #include "dual/noise.h"
@@ -17,8 +18,6 @@ static const double STAGE_ROUNDINGS = 6;
 static const double DEFECT_NOISE = 4;
 /* In a step of fewer than this many doubles, the defect of a jump of f could pass for that. */
 static const double GRAINY = 1e4;
-/* Second-order terms above this share of the error join the boxes. */
-static const double NONLINEAR = 0.1;
 
 enum {
     NOISE_SAMPLES = 3,
@@ -199,11 +198,13 @@ static ds_status propagate_probes(ds_local *local, const double *uncertainty)
                                 envelope->probe, forcing, 0, local->probe);
 }
 
-/* Errors of G add up over the steps, as a harmonic series. */
+/* Errors of G add up over the steps, as a harmonic series. Once the bounds are lost, G only steers
+ * the next pass. */
 static double tangent_accuracy(const ds_local *local)
 {
-    const double accuracy = (local->whole ? 1e-2 : 5e-2) / (double)(local->steps + 20);
-    return local->linear ? ds_min(accuracy, 1e-8) : accuracy;
+    const bool lost = local->envelope.lost;
+    const double accuracy = (local->whole ? 1e-2 : 5e-2) / (double)(20 + (lost ? 0 : local->steps));
+    return local->linear && !lost ? ds_min(accuracy, 1e-8) : accuracy;
 }
 
 ds_status ds_local_propagate(ds_local *local)
@@ -277,6 +278,26 @@ static void aim_shadow(ds_local *local, ds_iteration *shadow)
     shadow->low = local->work[0];
 }
 
+/* Without G, k |J| / 2 stands for what a source passes to other components within the step. In a
+ * stiff step the sources have been through Newton's matrix, which does that. Overwrites `work`. */
+static ds_status add_coupling(ds_local *local, const double *source, double *work)
+{
+    ds_stepper *stepper = local->stepper;
+    ds_stages *stages = &stepper->stages;
+    const ds_tableau *tableau = stepper->enriched_tableau;
+    const size_t n = local->envelope.n;
+    if (local->whole || stepper->stiff)
+        return DS_OK;
+    stages->field.kernels->mix(&(ds_map){1, tableau->width, tableau->from_legendre.rows},
+                               &(ds_view){source, 1, 0}, n, fabs(stepper->k) / 2, NULL, 0,
+                               stages->y);
+    DS_TRY(ds_jacobian_terms(&stages->jacobian, stages->y, stages->modes));
+    stages->field.kernels->dot(n, tableau->width, stages->modes, tableau->weights, work);
+    for (size_t i = 0; i < n; i++)
+        local->truncation[i] += work[i];
+    return DS_OK;
+}
+
 /* Each component also answers for the others' errors, as far as the step has stirred it. */
 static ds_status truncation_box(ds_local *local, const ds_iteration *shadow)
 {
@@ -315,7 +336,7 @@ static ds_status truncation_box(ds_local *local, const ds_iteration *shadow)
         ds_min(1, stepper->base.distance / (local->difference_size + DS_TINY));
     local->quadrature_share = unfinished + (1 - unfinished) * of_rule / (of_rule + of_degree);
     add_spread(local, galerkin, 0.5, 1, local->truncation);
-    return DS_OK;
+    return add_coupling(local, galerkin, leftover);
 }
 
 ds_status ds_local_follow(ds_local *local)
@@ -340,39 +361,6 @@ ds_status ds_local_follow(ds_local *local)
     return truncation_box(local, &shadow);
 }
 
-/* Whether this step has made an error that is large beside both the old one and its component. */
-static bool has_new_large_error(const ds_local *local)
-{
-    const ds_stepper *stepper = local->stepper;
-    bool large = false;
-    for (size_t i = 0; i < local->envelope.n; i++) {
-        const double error = fabs(local->estimate[i]) + local->truncation[i];
-        large |= error > 0.01 * (fabs(stepper->high[i]) + fabs(stepper->increment[i])) + DS_TINY &&
-                 error > 4 * ds_envelope_bound(&local->envelope, i);
-    }
-    return ds_any_over(local->envelope.problem, large);
-}
-
-ds_status ds_local_test_end(ds_local *local)
-{
-    ds_stepper *stepper = local->stepper;
-    const size_t n = local->envelope.n;
-    if (local->envelope.lost || local->near_surface || !has_new_large_error(local))
-        return DS_OK;
-    double *error = local->work[0];
-    double *remainder = local->work[1];
-    for (size_t i = 0; i < n; i++)
-        error[i] = local->estimate[i] + copysign(local->truncation[i], local->estimate[i]);
-    DS_TRY(ds_noise_bend_at_end(stepper, error, remainder));
-    if (stepper->stiff)
-        DS_TRY(ds_filter_sources(&stepper->stages, &stepper->enriched_newton, 1, remainder));
-    /* The mean of the square of an error that grows within the step. */
-    const double share = (stepper->stiff ? 1 : fabs(stepper->k)) / 3;
-    for (size_t i = 0; i < n; i++)
-        local->remainder[i] = ds_max(local->remainder[i], share * fabs(remainder[i]));
-    return DS_OK;
-}
-
 void ds_local_abandon(ds_local *local)
 {
     ds_envelope *envelope = &local->envelope;
@@ -385,45 +373,6 @@ void ds_local_abandon(ds_local *local)
     for (size_t e = 0; local->whole && e < n * n; e++)
         local->record[e] = e / n == e % n;
     memcpy(local->probe, envelope->probe, n * envelope->probes * sizeof(double));
-}
-
-/* The bound on the effect of uncertain data is attained, so it has no room for second-order terms.
- * If d is their share of the error e, their share of e^2 is 1 - (1 - d)^2. The remainder was taken
- * for the error at the start of the step, and grows with its square. */
-static void add_remainder_of_data(ds_local *local)
-{
-    const ds_envelope *envelope = &local->envelope;
-    if (envelope->parts[DS_BUDGET_DATA] + envelope->parts[DS_BUDGET_MODEL] == 0)
-        return;
-    double shares[DS_BUDGET_PARTS];
-    ds_envelope_shares(envelope, shares);
-    const double given = shares[DS_BUDGET_DATA] + shares[DS_BUDGET_MODEL];
-    const double growth = ds_max(1, ds_envelope_growth(envelope, local->probe, local->scale));
-    for (size_t i = 0; i < envelope->n; i++)
-        local->model[i] += 2 * given * (2 - given) * growth * growth * local->remainder[i];
-}
-
-/* Small second-order terms, such as those of an error in phase, cancel over time where their
- * sizes would add up, and the shadow includes them. Large ones join the boxes. */
-static void weigh_remainder(ds_local *local)
-{
-    const ds_envelope *envelope = &local->envelope;
-    double worst = 0;
-    for (size_t i = 0; i < envelope->n; i++) {
-        if (local->remainder[i] == 0)
-            continue;
-        const double before = fabs(envelope->estimate[i]) + envelope->uncertainty[i];
-        const double after = fabs(local->estimate[i]) + local->truncation[i] + local->rounding[i] +
-                             envelope->reach * fabs(local->probe[i * envelope->probes]);
-        const double share = (envelope->second_order[i] + local->remainder[i]) /
-                             (ds_max(before, after / 2) + DS_TINY);
-        worst = ds_max(worst, share);
-        if (share > NONLINEAR)
-            local->truncation[i] += 2 * local->remainder[i];
-    }
-    local->nonlinearity = ds_max_over(envelope->problem, worst) / NONLINEAR;
-    if (local->nonlinearity > 0)
-        add_remainder_of_data(local);
 }
 
 static void add_to_envelope(ds_local *local, double duration, bool forced)
@@ -446,7 +395,7 @@ static void add_to_envelope(ds_local *local, double duration, bool forced)
 
 void ds_local_commit(ds_local *local)
 {
-    weigh_remainder(local);
+    ds_bend_weigh(local);
     add_to_envelope(local, ds_min(1, fabs(local->stepper->k) * local->stepper->radius),
                     !local->whole);
 }

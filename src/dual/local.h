@@ -68,10 +68,6 @@ ds_status ds_local_propagate(ds_local *local);
 /* Steps the shadow, and finds the box of truncation. May be repeated with `linear` set. */
 ds_status ds_local_follow(ds_local *local);
 
-/* The linearisation was tested with the error at the start of the step. Where the step has made a
- * far larger one, this tests it again. */
-ds_status ds_local_test_end(ds_local *local);
-
 /* Gives up the bounds, for a step that could be solved but not assessed. */
 void ds_local_abandon(ds_local *local);
 

@@ -158,8 +158,8 @@ ds_status ds_domain_grid(ds_domain *d, size_t columns, const double *x, size_t r
     for (size_t e = 0; e < d->edge_count; e++) {
         const ds_edge *edge = &d->edges[e];
         const bool level = edge->vertex[1] == edge->vertex[0] + 1;
-        const uint32_t part =
-            level ? 2U + (edge->vertex[0] >= across) : edge->vertex[0] % across > 0;
+        const uint32_t part = level ? (edge->vertex[0] >= across ? 3U : 2U)
+                                    : (edge->vertex[0] % across > 0 ? 1U : 0U);
         if (edge->facet != DS_NONE)
             d->memberships[d->membership_count++] = (ds_membership){edge->facet, part};
     }

@@ -45,7 +45,7 @@ typedef enum {
     DS_CAUSE_UNCERTAINTY = 3, /* That of u0 or of f. */
     DS_CAUSE_LIMIT = 4,       /* On passes, steps or memory. */
     DS_CAUSE_FIXED_STEPS = 5,
-    DS_CAUSE_NOT_SMOOTH = 6 /* A jump of f, or an event, cannot be resolved. */
+    DS_CAUSE_NOT_SMOOTH = 6 /* A jump or a singular point of f, or an event, is unresolved. */
 } ds_cause;
 
 /* Why the tolerance was not met. */

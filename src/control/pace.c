@@ -6,7 +6,9 @@ enum {
     TOP_STAGES = DS_LANES - DS_ENRICHMENT,
     LOWEST_STAGES = 2,
     TRIAL_STEPS = 4,
-    LONGEST_ROUGH = 128
+    LONGEST_ROUGH = 128,
+    LOWEST_LISTENING =
+        7 /* Below this order, the error inside a step is too like that at its end. */
 };
 
 static const double MOST_GROWTH = 20;
@@ -135,7 +137,8 @@ static void listen_for_noise(ds_pace *pace, const ds_local *local, double error)
     const ds_clock *clock = &local->stepper->stages.field.clock;
     const bool strained =
         error > 0.01 || fabs(local->stepper->k) < 1e-6 * (clock->latest - clock->earliest);
-    if (pace->named || !strained || local->interior_size > 10) {
+    if ((pace->named && pace->named->order < LOWEST_LISTENING) || !strained ||
+        local->interior_size > 10) {
         pace->noisy -= pace->noisy > 0;
         pace->coarseness = ds_max(1, 0.99 * pace->coarseness);
     } else if (++pace->noisy >= LONGEST_ROUGH) {

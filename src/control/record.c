@@ -46,6 +46,9 @@ static void judge_linearity(ds_solver *solver)
         solver->nonlinear_until = solver->solution->trajectory.count;
         solver->nonlinearity = ds_max(solver->nonlinearity, local->nonlinearity);
         lost = !(error < ds_min(ds_max(1, size), solver->largest_size));
+        /* Only beside a singular point of f is a modest error so far from linear. */
+        solver->solution->rough |=
+            lost && local->nonlinearity > 100 && error < 0.1 * solver->largest_size;
     }
     if (lost)
         ds_record_loss(solver);

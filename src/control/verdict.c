@@ -232,7 +232,8 @@ ds_status ds_verdict_report(const ds_solution *s, ds_message *message)
                            "the tolerance, or use a higher order",
         [DS_CAUSE_FIXED_STEPS] =
             "the fixed steps are too long; take more, or let the solver choose them",
-        [DS_CAUSE_NOT_SMOOTH] = "a jump of f or an event cannot be resolved; declare break points "
+        [DS_CAUSE_NOT_SMOOTH] = "a jump or a singular point of f, or an event, cannot be resolved; "
+                                "declare break points "
                                 "and switches, and keep output times clear of events",
     };
     if (s->cause == DS_CAUSE_NONE)

@@ -39,8 +39,8 @@ typedef struct {
 /* `s` may be NULL. */
 ds_verdict ds_verdict_of(const ds_solver *solver, const ds_solution *s);
 
-/* Sets the cause, the horizon and the attained ratio. `met` is that of its verdict, and `exhausted` says that a limit ended the
- * passes. */
+/* Sets the cause, the horizon and the attained ratio. `met` is that of its verdict, and `exhausted`
+ * says that a limit ended the passes. */
 void ds_verdict_explain(const ds_solver *solver, ds_solution *s, size_t met, bool exhausted);
 
 /* DS_OK, or DS_TOLERANCE_NOT_MET with its message. */

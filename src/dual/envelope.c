@@ -3,7 +3,7 @@
 #include <string.h>
 
 enum {
-GROUP = 4 /* Divides the number of probes. */
+    GROUP = 4 /* Divides the number of probes. */
 };
 
 /* The mean size of the probes is 0.8 standard deviations, and a sample of them may fall short. */

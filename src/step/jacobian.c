@@ -111,8 +111,8 @@ static ds_status call_user(ds_jacobian *j, double t, const double *u)
 {
     const ds_problem *problem = j->field->problem;
     if (!j->zeroed)
-memset(j->buffer, 0, j->buffer_size * sizeof *j->buffer);
-j->zeroed = false;
+        memset(j->buffer, 0, j->buffer_size * sizeof *j->buffer);
+    j->zeroed = false;
     return ds_field_result(j->field, "the Jacobian",
                            problem->jacobian(t, u, j->buffer, problem->user), t);
 }
@@ -160,7 +160,7 @@ static ds_status evaluate_lane(ds_jacobian *j, size_t lane, double t, bool stiff
     }
     if (*result == NOT_FINITE) {
         j->zeroed = false;
-DS_TRY(ds_differences_jacobian(&j->differences, t, j->point, stiff, j->buffer));
+        DS_TRY(ds_differences_jacobian(&j->differences, t, j->point, stiff, j->buffer));
         *result = store_lane(j, lane);
     }
     return DS_OK;

@@ -22,7 +22,7 @@ typedef struct {
 
     double *buffer; /* What the callback writes. */
     size_t buffer_size;
- bool zeroed; /* Whether the buffer is. */
+    bool zeroed; /* Whether the buffer is. */
     double *point;
     double *inverse_mass; /* 1 over the largest entry in each row of M, or NULL. */
     ds_differences differences;

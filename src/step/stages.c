@@ -66,15 +66,20 @@ static double *swap_changes(ds_stages *stages)
 }
 
 /* out = P (k A F - M Z), where P is the identity or the inverse of the Newton matrix. */
-static ds_status correction(ds_stages *stages, const ds_iteration *it, const ds_view *f, const double *z, double *out)
+static ds_status correction(ds_stages *stages, const ds_iteration *it, const ds_view *f,
+                            const double *z, double *out)
 {
     const ds_tableau *tableau = it->tableau;
     const size_t columns = it->times ? 1 : it->columns;
     const bool mass = stages->field.problem->mass != NULL;
-    stages->field.kernels->mix(&tableau->matrix, f, rows_of(stages, it), it->k, mass ? NULL : z, -1, out);
+    stages->field.kernels->mix(&tableau->matrix, f, rows_of(stages, it), it->k, mass ? NULL : z, -1,
+                               out);
     if (mass)
-        ds_jacobian_subtract_mass(&stages->jacobian, it->transposed, columns * tableau->width, z, out);
-    return it->newton ? ds_stages_precondition(stages, it->newton, it->k, it->transposed, columns, out) : DS_OK;
+        ds_jacobian_subtract_mass(&stages->jacobian, it->transposed, columns * tableau->width, z,
+                                  out);
+    return it->newton
+               ? ds_stages_precondition(stages, it->newton, it->k, it->transposed, columns, out)
+               : DS_OK;
 }
 
 static ds_status iterate_once(ds_stages *stages, ds_iteration *it, size_t rows, double *norm)
@@ -82,8 +87,8 @@ static ds_status iterate_once(ds_stages *stages, ds_iteration *it, size_t rows, 
     DS_TRY(evaluate(stages, it, rows));
     double *change = swap_changes(stages);
     DS_TRY(correction(stages, it, &stages->f_view, it->z, change));
-    *norm = stages->field.kernels->update(rows, it->tableau->width, change, it->weight, it->z, it->high, it->low,
-                            stages->y);
+    *norm = stages->field.kernels->update(rows, it->tableau->width, change, it->weight, it->z,
+                                          it->high, it->low, stages->y);
     return DS_OK;
 }
 

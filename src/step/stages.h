@@ -52,7 +52,8 @@ ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *iteration, double t
 
 /* U(1) - u0 for the latest iteration, one number per row. */
 void ds_stages_increment(ds_stages *stages, const ds_iteration *iteration, double *increment);
-/* The size of what the latest iteration, on f, has left undone. Needs the stages' Jacobians, and overwrites y. */
+/* The size of what the latest iteration, on f, has left undone. Needs the stages' Jacobians, and
+ * overwrites y. */
 ds_status ds_stages_leftover(ds_stages *stages, const ds_iteration *iteration, double *leftover);
 
 /* x = (M - k A J)^-1 x with the Jacobian that `newton` was factored with, or with its transpose. */

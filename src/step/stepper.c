@@ -227,7 +227,7 @@ void ds_stepper_advance(ds_stepper *stepper, double tau, const ds_tableau *table
     }
     stepper->tau = tau;
     stepper->taylor_k = tableau ? stepper->k : 0;
- if (tableau) {
+    if (tableau) {
         const ds_view view = ds_rows(z, tableau->width);
         field->kernels->mix(&tableau->to_taylor, &view, field->n, 1, NULL, 0, stepper->taylor);
     }

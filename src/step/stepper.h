@@ -60,8 +60,8 @@ ds_status ds_stepper_frozen(ds_stepper *stepper, const double *x, double *lanes)
 /* Writes degree + 1 rows of n: the Legendre coefficients of U on the step. */
 void ds_stepper_polynomial(ds_stepper *stepper, double *coefficients);
 
-/* Moves to the end of the step. `z` are stages of the collocation method `tableau` that follow U, to
- * predict from; `tableau` may be NULL. */
+/* Moves to the end of the step. `z` are stages of the collocation method `tableau` that follow U,
+ * to predict from; `tableau` may be NULL. */
 void ds_stepper_advance(ds_stepper *stepper, double tau, const ds_tableau *tableau,
                         const double *z);
 

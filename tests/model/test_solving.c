@@ -88,6 +88,26 @@ static void a_failed_solve_names_the_line(void **state)
     ds_model_free(model);
 }
 
+/* A tank runs dry at t = 4, where f has no derivative, and is filled again from t = 6. */
+static void a_singular_point_is_not_called_chaos(void **state)
+{
+    (void)state;
+    const double times[] = {1.3, 2.3, 4.2, 5.2, 7.1};
+    ds_model *model = model_from("h'=-.5*sqrt(max(h,0))+.1*heav(t-6)\ninit h=1");
+    ds_ode *ode = NULL;
+    ds_solution *solution = NULL;
+    assert_int_equal(ds_model_create_ode(model, &ode), DS_OK);
+    assert_in_range(ds_ode_solve(ode, 0, ds_model_initial(model), COUNT(times), times, &solution),
+                    DS_OK, DS_TOLERANCE_NOT_MET);
+    assert_int_not_equal(ds_solution_cause(solution), DS_CAUSE_CHAOS);
+    for (size_t j = 0; times[j] < 6; j++)
+        expect_near("h", ds_solution_values(solution)[j], pow(fmax(0, 1 - times[j] / 4), 2),
+                    ds_solution_bounds(solution)[j]);
+    ds_solution_free(solution);
+    ds_ode_free(ode);
+    ds_model_free(model);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -96,6 +116,7 @@ int main(void)
         cmocka_unit_test(switches_in_the_state),
         cmocka_unit_test(events),
         cmocka_unit_test(a_failed_solve_names_the_line),
+        cmocka_unit_test(a_singular_point_is_not_called_chaos),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -86,6 +86,20 @@ test_rows_past_the_true_solution() {
     holds '.bounds[0][0] < 1e-6 and .bounds[1][0] == null'
 }
 
+# The truth is the 30-digit reference less CVODE's values, at the times that both have.
+test_cvode_on_lorenz_within_one_percent() {
+    awk -F, 'NR > 2 && $1 > 0 && $1 % 3 == 0' "$problems/../../examples/lorenz_cvode.csv" >run.csv
+    expect 1 audit "$problems/lorenz.ode" run.csv --rtol 0 --atol 1 --format json
+    jq -R -s --slurpfile reference "$problems/lorenz.json" --slurpfile audit out '
+        [split("\n")[:-1][] | split(",")[1:] | map(tonumber)] as $given
+        | [$reference[0].values, $given] | transpose
+        | map(transpose | map((.[0] | tonumber) - .[1])) as $true
+        | $audit[0] + {$true}' run.csv >joined
+    mv joined out
+    holds '[.true, .errors | flatten] | transpose | length == 30 and all(.[1] / .[0] - 1 | fabs < 0.01)'
+    holds '.exceeded_at == .times[.true | map(map(fabs) | max > 1) | index(true)]'
+}
+
 test_the_picture() {
     write_run
     expect 1 audit circle.ode run.csv --tol 1e-5 --plot errors.svg

@@ -63,7 +63,11 @@ typedef struct {
 static bool compare(const char *name, double value, double expected)
 {
     const bool close = isnan(expected) || fabs(value - expected) <= allowed * expected;
-    printf("  %s %10.4g (%10.4g)%s", name, value, expected, close ? "" : " WRONG");
+    printf("  %s %10.4g", name, value);
+    if (isnan(expected))
+        printf(" (%10s)", "-");
+    else
+        printf(" (%10.4g)%s", expected, close ? "" : " WRONG");
     return close;
 }
 

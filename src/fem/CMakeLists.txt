@@ -1,5 +1,5 @@
 set(sources
-    assembly.c boundary.c corners.c cuts.c domain.c element.c equation.c forest.c fronts.c groups.c
+    assembly.c boundary.c corners.c cuts.c dissection.c domain.c element.c equation.c forest.c fronts.c groups.c
     jumps.c load.c marking.c residual.c
     sampling.c snapshot.c space.c transfer.c)
 target_sources(dualstep_objects PRIVATE ${sources})

@@ -2,8 +2,9 @@
  * method. The rows of fixed unknowns read x = b.
  *
  * Neighbouring groups of cells are joined two at a time, in the order that SuiteSparse's AMD gives
- * the sides between them. An unknown is eliminated as soon as one group holds all its cells, in a
- * dense matrix, the front. Pivots stay on the diagonal, as in linalg/shifted.h. */
+ * the sides between them; those that a nested dissection cuts come last. An unknown is eliminated
+ * as soon as one group holds all its cells, in a dense matrix, the front. Pivots stay on the
+ * diagonal, as in linalg/shifted.h. */
 #ifndef DS_FEM_FRONTS_H
 #define DS_FEM_FRONTS_H
 

@@ -1,12 +1,15 @@
 /* The order in which cells are joined for elimination. */
 #include "fem/fronts.h"
 
+#include "fem/dissection.h"
 #include "linalg/pattern.h"
 
 #include <amd.h>
 #include <string.h>
 
 enum {
+    WORTH_DISSECTING = 1500, /* Cells. Below that, AMD alone does as well. */
+    PATH_BITS = 32,
     NEIGHBOURS = 4 /* Of a side: the other sides of its two triangles. */
 };
 
@@ -70,6 +73,38 @@ static bool order_joints(joining *j, ds_arena *arena, size_t dimension)
            amd_order((int)j->joint_count, starts, rows, j->order, NULL, NULL) >= AMD_OK;
 }
 
+/* 0 within a small part; more for an earlier cut. */
+static size_t level_of(const joint *side, const uint32_t *paths)
+{
+    const uint32_t difference = paths[side->cell[0]] ^ paths[side->cell[1]];
+    return difference ? PATH_BITS - (size_t)__builtin_clz(difference) : 0;
+}
+
+/* Moves the sides that a dissection cuts to the end of the order, those of the first cut last. */
+static bool postpone_cuts(joining *j, ds_arena *arena, const ds_space *space)
+{
+    uint32_t *neighbours = ds_arena_indices(arena, 3 * j->cells);
+    uint32_t *paths = ds_arena_indices(arena, j->cells);
+    int *order = ds_arena_take(arena, j->joint_count, sizeof *order);
+    if (arena->failed)
+        return false;
+    for (size_t at = 0; at < 3 * j->cells; at++) {
+        const joint *side = j->cell_joints[at] ? &j->joints[j->cell_joints[at] - 1] : NULL;
+        neighbours[at] = side ? side->cell[side->cell[0] == at / 3] : DS_NONE;
+    }
+    if (!ds_dissect(space, neighbours, paths))
+        return false;
+    size_t starts[PATH_BITS + 2] = {0};
+    for (size_t i = 0; i < j->joint_count; i++)
+        starts[level_of(&j->joints[i], paths) + 1]++;
+    for (size_t level = 1; level <= PATH_BITS; level++)
+        starts[level] += starts[level - 1];
+    for (size_t i = 0; i < j->joint_count; i++)
+        order[starts[level_of(&j->joints[j->order[i]], paths)]++] = j->order[i];
+    j->order = order;
+    return true;
+}
+
 static uint32_t leader_of(joining *j, uint32_t group)
 {
     while (j->leader[group] != group)
@@ -118,6 +153,9 @@ bool ds_groups_create(ds_groups *groups, ds_arena *arena, const ds_space *space)
                  .parts = ds_arena_take(arena, count, sizeof *j.parts),
                  .sizes = ds_arena_indices(arena, count)};
     if (!find_joints(&j, arena, space) || !order_joints(&j, arena, space->fem->forest->dimension))
+        return false;
+    if (space->fem->forest->dimension == 2 && j.cells > WORTH_DISSECTING &&
+        !postpone_cuts(&j, arena, space))
         return false;
     for (uint32_t g = 0; g < count; g++) {
         j.leader[g] = g;

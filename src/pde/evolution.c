@@ -173,14 +173,18 @@ static ds_status prepare_iteration(ds_evolution *ev)
     return DS_OK;
 }
 
-/* Allocates *rows the first time. */
+double *ds_evolution_take_factors(const ds_evolution *ev, bool symmetric)
+{
+    return ds_arena_lanes(&ev->system->memory->factors.arena,
+                          ev->fronts.coupling_count + (symmetric ? 1 : 2) * ev->fronts.factor_rows);
+}
+
 static ds_status factor(ds_evolution *ev, const ds_front_pencil *pencil, double **rows)
 {
     const ds_fronts *fronts = &ev->fronts;
     const size_t sides = pencil->mirror ? 2 : 1;
     if (!*rows)
-        *rows = ds_arena_lanes(&ev->system->memory->factors.arena,
-                               fronts->coupling_count + sides * fronts->factor_rows);
+        *rows = ds_evolution_take_factors(ev, !pencil->mirror);
     if (!*rows)
         return ds_fem_out_of_memory(ev->space->fem);
     if (fronts->kernels->factor(&(ds_factors){fronts, sides, *rows}, pencil, ev->system->work))

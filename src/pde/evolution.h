@@ -86,6 +86,9 @@ ds_status ds_system_create(ds_system *system, ds_workspace *memory, const ds_spa
                            const double *mass);
 ds_status ds_evolution_create(ds_evolution *ev, ds_system *system, int degree);
 
+/* Room for one factorisation, or NULL. Those below take their own if they have none. */
+double *ds_evolution_take_factors(const ds_evolution *ev, bool symmetric);
+
 /* These may give DS_RETRY, for a shorter step. */
 ds_status ds_evolution_factor(ds_evolution *ev, const ds_tableau *tableau, double k,
                               ds_newton *newton);

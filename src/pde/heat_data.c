@@ -90,7 +90,7 @@ static ds_status load_source(ds_heat_solver *s)
     ds_heat_level *l = s->level;
     const ds_sampling what = {&s->fem.pde->source, "the source", s->sample_times, false};
     const bool steady = !ds_varies_in_time(what.function);
-    if (s->nonlinear || l->has_source)
+    if (s->nonlinear || l->has_source || ds_is_zero(what.function))
         return DS_OK;
     memset(l->source.load, 0, ds_heat_bytes(l));
     memset(l->source.doubt, 0, ds_heat_bytes(l));

@@ -37,7 +37,7 @@ static void release(sweep *w)
 static ds_status move_to(sweep *w, const ds_heat_step *step)
 {
     ds_heat_solver *s = w->solver;
-    if (w->cells == step->mesh.cells) {
+    if (w->space && w->cells == step->mesh.cells) {
         ds_space_transfer(w->space, w->phi, w->space, w->load);
         return DS_OK;
     }

@@ -3,6 +3,10 @@
 
 #include <string.h>
 
+enum {
+    SHARING_UNKNOWNS = 120000
+};
+
 static void free_level(ds_heat_solver *s)
 {
     if (!s->level)
@@ -28,12 +32,14 @@ static void allocate_arrays(const ds_heat_solver *s, ds_arena *arena, ds_heat_le
     for (size_t i = 0; s->varying && i < 2; i++)
         l->operators[i] = ds_arena_lanes(arena, entries);
     l->slope = s->nonlinear ? ds_arena_doubles(arena, entries) : NULL;
-    double **vectors[] = {&l->carried,   &l->projected,  &l->source.load, &l->source.doubt,
-                          &l->data.load, &l->data.doubt, &l->goal,        &l->u_stages,
-                          &l->v_stages,  &l->w_stages,   &l->next,        &l->difference,
-                          &l->work[0],   &l->work[1],    &l->work[2]};
+    double **vectors[] = {&l->carried,    &l->source.load, &l->source.doubt, &l->data.load,
+                          &l->data.doubt, &l->v_stages,    &l->w_stages,     &l->next,
+                          &l->difference, &l->work[0],     &l->work[1],      &l->work[2]};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ds_arena_lanes(arena, l->space->unknowns);
+    l->projected = ds_arena_lanes(arena, l->space->up_to[s->degree]);
+    l->u_stages = ds_arena_lanes(arena, l->space->up_to[s->degree]);
+    l->goal = s->heat->goal != DS_GOAL_NONE ? ds_arena_lanes(arena, l->space->unknowns) : NULL;
     double **on_cells[] = {&l->source.cell_doubt, &l->data.cell_doubt, &l->initial_doubt,
                            &l->indicators,        &l->source.unseen,   &l->initial_unseen};
     for (size_t i = 0; i < sizeof on_cells / sizeof *on_cells; i++)
@@ -61,6 +67,19 @@ ds_status ds_heat_use_mesh(ds_heat_solver *s, const ds_mesh *mesh)
     l->base.matrix = l->matrices.whole;
     l->base.slope = l->slope;
     return DS_OK;
+}
+
+ds_status ds_heat_claim_factors(ds_heat_solver *s, double **rows)
+{
+    ds_heat_level *l = s->level;
+    if (l->base.n < SHARING_UNKNOWNS || *rows)
+        return DS_OK;
+    if (!l->shared_factors)
+        l->shared_factors = ds_evolution_take_factors(&l->base, !l->system.mirror);
+    l->for_u = (ds_newton){0};
+    l->smoother = l->projector = (ds_resolvent){0};
+    *rows = l->shared_factors;
+    return *rows ? DS_OK : ds_fem_out_of_memory(&s->fem);
 }
 
 ds_status ds_heat_keep_state(ds_heat_solver *s)

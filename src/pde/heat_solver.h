@@ -49,6 +49,7 @@ typedef struct {
     ds_evolution base, enriched;
     ds_newton for_u, for_v, for_w;
     ds_resolvent smoother, projector;
+    double *shared_factors;
 
     bool has_start, has_source, has_goal;
     double *carried;        /* The load of the state at the start of the step. */
@@ -141,6 +142,9 @@ static inline size_t ds_heat_bytes(const ds_heat_level *l)
 /* ---- heat_level.c ---- */
 /* Replaces the level by one on this mesh. */
 ds_status ds_heat_use_mesh(ds_heat_solver *s, const ds_mesh *mesh);
+/* On a large mesh, for_u and the two resolvents take turns in one array. Call this, with the
+ * address of its rows, before one of them is brought up to date. */
+ds_status ds_heat_claim_factors(ds_heat_solver *s, double **rows);
 /* Makes level->next the state. */
 ds_status ds_heat_keep_state(ds_heat_solver *s);
 /* Frees the level and the state. */

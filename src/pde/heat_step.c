@@ -44,6 +44,7 @@ static ds_advance enriched_step(const ds_heat_solver *s, const ds_newton *newton
 static ds_status project_start(ds_heat_solver *s)
 {
     ds_heat_level *l = s->level;
+    DS_TRY(ds_heat_claim_factors(s, &l->projector.factors.rows));
     const double theta = l->projector.theta > 0 ? l->projector.theta : NO_TIME * s->k;
     DS_TRY(ds_resolvent_factor(&l->base, l->matrices.diffusion, true, 0, theta, &l->projector));
     for (size_t i = 0; i < l->base.n * DS_LANES; i++)
@@ -86,6 +87,7 @@ static ds_status advance_u(ds_heat_solver *s)
     l->base.varying = l->operators[1];
     for (size_t i = 0; s->nonlinear && i < l->base.n * DS_LANES; i++)
         l->u_stages[i] = l->projected[i - i % DS_LANES + DS_U];
+    DS_TRY(ds_heat_claim_factors(s, &l->for_u.system.factors));
     DS_TRY(factor(s, &l->base, s->method, &l->for_u));
     ds_advance step = enriched_step(s, &l->for_u, DS_U, l->u_stages);
     step.times = times;
@@ -244,7 +246,7 @@ static void gather_doubts(const ds_heat_solver *s, double *data)
     const size_t vertices = l->space->up_to[1];
     for (size_t j = 0; j < vertices; j++)
         for (size_t e = p->starts[j]; e < p->starts[j + 1] && p->rows[e] < vertices; e++)
-            extra[p->rows[e] * DS_LANES] +=
+            extra[(size_t)p->rows[e] * DS_LANES] +=
                 DS_ROUNDOFF * fabs(l->matrices.whole[e] * l->next[j * DS_LANES + DS_V]);
     for (size_t i = 0; i < l->base.n; i++) {
         double *row = data + i * DS_LANES;

@@ -217,6 +217,7 @@ ds_status ds_heat_factor_smoother(ds_heat_solver *s)
     const bool has_goal = s->heat->goal != DS_GOAL_NONE;
     const double horizon = s->times[has_goal ? s->count - 1 : s->output] - s->t;
     const double theta = exp2(floor(log2(horizon / (2 * SMOOTHING_STEPS))));
+    DS_TRY(ds_heat_claim_factors(s, &l->smoother.factors.rows));
     return ds_resolvent_factor(&l->base, has_goal ? l->matrices.whole : l->matrices.diffusion,
                                !has_goal, has_goal ? ds_max(0, l->matrices.growth) : 0, theta,
                                &l->smoother);

@@ -46,8 +46,9 @@ int main(void)
         const ds_snapshot *snapshot = ds_heat_solution_snapshot(solution, j);
         double middle = NAN;
         ds_snapshot_evaluate(snapshot, 1, &x, &y, &middle);
-        printf("t = %-4g %3zu triangles, L2 error <= %.1e, U(1, 0.5) = %.4f\n", times[j],
-               ds_snapshot_cells(snapshot), ds_heat_solution_bounds(solution)[j], middle);
+        printf("t = %-4g %3zu triangles, L2 error <= %.1e, U(1, 0.5) = %.4f\n",
+               ds_heat_solution_times(solution)[j], ds_snapshot_cells(snapshot),
+               ds_heat_solution_bounds(solution)[j], middle);
     }
     ds_heat_solution_free(solution);
     ds_heat_free(heat);

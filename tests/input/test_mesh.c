@@ -151,7 +151,7 @@ typedef struct {
 static void put(writer *w, const char *types, const double *values, const char *text)
 {
     for (; *types; types++, values++) {
-        uint64_t bits = (uint64_t)fabs(*values);
+        uint64_t bits = *types == 'd' ? 0 : (uint64_t)fabs(*values);
         if (*types == 'd')
             memcpy(&bits, values, sizeof bits);
         for (size_t left = *types == 'd' ? 8 : 4; left-- > 0;)

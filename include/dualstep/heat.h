@@ -43,8 +43,6 @@ DS_API ds_status ds_heat_clear_goal(ds_heat *heat);
 
 /* ---- The method ---- */
 
-#define DS_MAX_ELEMENT_DEGREE 6
-
 /* Of the elements. 0, the default, leaves the choice to the library. */
 DS_API ds_status ds_heat_set_degree(ds_heat *heat, int degree);
 /* dG(0) to dG(3), cG(1) to cG(4), or DS_METHOD_AUTO, the default, which ignores the degree. */

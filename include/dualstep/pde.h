@@ -113,6 +113,8 @@ DS_API ds_status ds_pde_set_robin(ds_pde *pde, const char *part, ds_function alp
 
 /* ---- Computed functions ---- */
 
+#define DS_MAX_ELEMENT_DEGREE 6
+
 /* A continuous piecewise polynomial with its mesh. It belongs to the solution that it came from. */
 typedef struct ds_snapshot ds_snapshot;
 

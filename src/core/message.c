@@ -29,6 +29,7 @@ const char *ds_status_string(ds_status status)
         [DS_CANCELLED] = "cancelled",
         [DS_ERR_INPUT] = "malformed input",
         [DS_ERR_IO] = "input or output failed",
+        [DS_ERR_NO_CONVERGENCE] = "no solution was found",
     };
     return (size_t)status < sizeof names / sizeof *names ? names[status] : "unknown status";
 }

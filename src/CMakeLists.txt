@@ -1,5 +1,8 @@
 find_package(LAPACK REQUIRED)
 find_package(AMD REQUIRED)
+find_package(CHOLMOD REQUIRED)
+find_package(UMFPACK REQUIRED)
+set(numerical_libraries UMFPACK::UMFPACK CHOLMOD::CHOLMOD AMD::AMD LAPACK::LAPACK)
 
 # The tableaux are computed in extended precision, by a program that runs during the build.
 add_executable(dualstep_tableaux step/generate/extended.c step/generate/tableaux.c)
@@ -24,7 +27,7 @@ set_target_properties(dualstep_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
 target_include_directories(dualstep_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_definitions(dualstep_objects PRIVATE DS_VERSION_TEXT="${PROJECT_VERSION}")
 target_compile_options(dualstep_objects PRIVATE -fno-math-errno -ffp-contract=off)
-target_link_libraries(dualstep_objects PUBLIC LAPACK::LAPACK AMD::AMD m)
+target_link_libraries(dualstep_objects PUBLIC ${numerical_libraries} m)
 
 # The kernels are compiled once for each instruction set, and the processor's is chosen at run time.
 function(add_kernels name)
@@ -52,7 +55,7 @@ add_library(dualstep_static STATIC $<TARGET_OBJECTS:dualstep_objects>)
 foreach(library dualstep dualstep_static)
   add_library(dualstep::${library} ALIAS ${library})
   target_include_directories(${library} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-  target_link_libraries(${library} PRIVATE LAPACK::LAPACK AMD::AMD PUBLIC m)
+  target_link_libraries(${library} PRIVATE ${numerical_libraries} PUBLIC m)
 endforeach()
 
 if(DUALSTEP_OPENMP)

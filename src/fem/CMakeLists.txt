@@ -3,6 +3,9 @@ set(sources
     jumps.c load.c marking.c residual.c
     sampling.c snapshot.c space.c transfer.c)
 target_sources(dualstep_objects PRIVATE ${sources})
+target_sources(dualstep_objects PRIVATE
+  balance.c data.c direct.c flux.c lifts.c linear.c multigrid.c orthonormal.c projection.c
+  streamline.c vectors.c)
 
 # As the kernels of core/, those of the fronts are compiled once for each instruction set.
 function(add_front_kernels name)

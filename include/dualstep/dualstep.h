@@ -7,6 +7,7 @@
 
 #include <dualstep/audit.h>
 #include <dualstep/dual.h>
+#include <dualstep/eigen.h>
 #include <dualstep/events.h>
 #include <dualstep/external.h>
 #include <dualstep/heat.h>
@@ -16,6 +17,8 @@
 #include <dualstep/pde.h>
 #include <dualstep/solution.h>
 #include <dualstep/status.h>
+#include <dualstep/steady.h>
+#include <dualstep/strip.h>
 #include <dualstep/structure.h>
 
 #endif

@@ -5,7 +5,7 @@ add_executable(dualstep_command
   model_input.c ode_job.c ode_report.c ode_plot.c ode_plot_data.c true_error.c
   columns.c trajectory_file.c audit.c audit_plot.c
   pde_input.c point_list.c field_file.c field_grid.c field_plot.c
-  heat.c heat_report.c
+  heat.c heat_report.c stationary.c steady.c steady_report.c eigen.c strip.c
   solve.c stability.c compare.c)
 set_target_properties(dualstep_command PROPERTIES OUTPUT_NAME dualstep
                                                   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -29,5 +29,8 @@ extern const command stability_command;
 extern const command compare_command;
 extern const command audit_command;
 extern const command heat_command;
+extern const command steady_command;
+extern const command eigen_command;
+extern const command strip_command;
 
 #endif

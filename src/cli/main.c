@@ -8,7 +8,8 @@
 #include <strings.h>
 
 static const command *const commands[] = {&solve_command, &stability_command, &compare_command,
-                                          &audit_command, &heat_command,      NULL};
+                                          &audit_command, &heat_command,      &steady_command,
+                                          &eigen_command, &strip_command,     NULL};
 
 const option_group general_options = {
     "General",

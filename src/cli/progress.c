@@ -60,6 +60,17 @@ int progress_report(size_t pass, size_t steps, double t, void *user)
     return stop_requested;
 }
 
+int progress_of_passes(size_t pass, size_t steps, double t, void *user)
+{
+    progress *p = user;
+    if (p->on_terminal && clock_seconds() >= p->next_display) {
+        fprintf(stderr, ERASE_LINE "%s: pass %zu (%.0f%%), %zu unknowns", p->task, pass, 100 * t,
+                steps);
+        p->shown = true;
+    }
+    return stop_requested;
+}
+
 void progress_end(progress *p)
 {
     if (p->shown)

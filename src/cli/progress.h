@@ -17,6 +17,8 @@ typedef struct {
 progress progress_begin(const char *task, double start, double end);
 /* `user` is the progress. Shows a line once the task has taken a while; cancels after Ctrl-C. */
 ds_progress_fn progress_report;
+/* The same for a solve without time, whose steps are unknowns and whose t is the share done. */
+ds_progress_fn progress_of_passes;
 /* Erases the line. */
 void progress_end(progress *p);
 

@@ -8,7 +8,7 @@ test_help_and_version() {
     local name
     expect 0 --version
     grep -Eqx 'dualstep [0-9]+\.[0-9]+\.[0-9]+' out || fail "version"
-    for name in solve stability compare audit heat; do
+    for name in solve stability compare audit heat steady eigen strip; do
         expect 0 --help
         contains out "$name"
         expect 0 "$name" --help
@@ -18,7 +18,7 @@ test_help_and_version() {
 
 test_every_option_is_in_the_manual() {
     local name option
-    for name in solve stability compare audit heat; do
+    for name in solve stability compare audit heat steady eigen strip; do
         expect 0 "$name" --help
         while read -r option; do
             contains "$problems/../../docs/commands.md" "\`$option"

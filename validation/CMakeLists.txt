@@ -35,6 +35,8 @@ if(KLU_FOUND)
   target_link_libraries(validation_lu PRIVATE dualstep_objects KLU::KLU)
 endif()
 
+add_subdirectory(stationary)
+
 find_package(GSL)
 if(TARGET dualstep_peer AND GSL_FOUND)
   add_library(validation_setting STATIC benchmark/setting.c)
@@ -88,6 +90,18 @@ validation_test(heat_point heat --loosest --point block drift fisher square)
 validation_test(heat_mean heat --loosest --mean quench outflow patch)
 validation_test(heat_cg1 heat --tol 1e-2 --method cg1 --degree 2 quench robin fisher)
 validation_test(heat_dg0 heat --tol 3e-2 --method dg0 --degree 1 block layers square)
+
+foreach(table interval eigen plane strip)
+  validation_test(table_${table} stationary tables ${table})
+endforeach()
+validation_test(steady_line stationary steady --tolerances 1 wave steep suli_mayers thin_layer
+                faint_layer turning_point jump robin neumann resonant hardy spike step barrier)
+validation_test(steady_plane stationary steady --tol 1e-2 harmonic corner strata skewed robin_plane
+                standing)
+validation_test(steady_linear stationary steady --degree 1 --norm energy --tol 0.1 --every-mesh corner)
+validation_test(steady_multigrid stationary steady --multigrid --norm energy --tol 0.1 corner)
+validation_test(eigen stationary eigen --tolerances 2)
+validation_test(strip stationary strip --tolerances 2)
 
 validation_test(examples examples alternating cubic rotation)
 # Over their whole spans, these take too many steps for a quick test.

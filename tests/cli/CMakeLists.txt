@@ -12,7 +12,7 @@ if(TARGET dualstep_command)
   target_link_libraries(test_exact_number PRIVATE ${CMOCKA_LIBRARIES} m)
   add_test(NAME exact_number COMMAND test_exact_number)
 
-  set(scripts audit heat saved_forms solve stability usage output)
+  set(scripts audit heat saved_forms solve stability stationary usage output)
   if(TARGET dualstep_peer)
     list(APPEND scripts compare)
   endif()

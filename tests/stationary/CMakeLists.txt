@@ -1,0 +1,12 @@
+# stationary_test(NAME LIBRARY...)
+function(stationary_test name)
+  add_executable(test_${name} test_${name}.c)
+  target_include_directories(test_${name} SYSTEM PRIVATE ${CMOCKA_INCLUDE_DIR})
+  target_link_libraries(test_${name} PRIVATE ${ARGN} ${CMOCKA_LIBRARIES})
+  add_test(NAME ${name} COMMAND test_${name})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT OPENBLAS_NUM_THREADS=1)
+endfunction()
+
+foreach(name steady eigen strip)
+  stationary_test(${name} dualstep_static failing_allocations)
+endforeach()

@@ -66,8 +66,8 @@ endfunction()
 validation_test(compiled compiled)
 validation_test(factors factors)
 validation_test(property property --cases 220)
-# Cases that need the coupling of rough components, care for tiny ones, and a cheap lost envelope.
-foreach(seed 87566 33315 58324)
+# Cases that need the coupling of components within a step, care for tiny ones, and a cheap lost envelope.
+foreach(seed 87566 188058 190468 33315 58324)
   validation_test(property_${seed} property --seed ${seed})
 endforeach()
 foreach(form model compiled no-jacobian)

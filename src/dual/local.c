@@ -278,16 +278,25 @@ static void aim_shadow(ds_local *local, ds_iteration *shadow)
     shadow->low = local->work[0];
 }
 
-/* Without G, k |J| / 2 stands for what a source passes to other components within the step. In a
- * stiff step the sources have been through Newton's matrix, which does that. Overwrites `work`. */
+/* A source passes to other components within the step, which |G| / 2 covers where it is known.
+ * Otherwise k |J| / 2 stands for it. In a stiff step a component's own defect may vanish by an
+ * accident of phase, so half the largest is shared out by the errors inside the step, which have no
+ * phase. Overwrites `work`. */
 static ds_status add_coupling(ds_local *local, const double *source, double *work)
 {
     ds_stepper *stepper = local->stepper;
     ds_stages *stages = &stepper->stages;
     const ds_tableau *tableau = stepper->enriched_tableau;
     const size_t n = local->envelope.n;
-    if (local->whole || stepper->stiff)
+    if (local->whole)
         return DS_OK;
+    if (stepper->stiff) {
+        const double share =
+            local->defect_size / (2 * ds_max(local->interior_size, local->defect_size) + DS_TINY);
+        for (size_t i = 0; i < n; i++)
+            local->truncation[i] += share * local->interior[i];
+        return DS_OK;
+    }
     stages->field.kernels->mix(&(ds_map){1, tableau->width, tableau->from_legendre.rows},
                                &(ds_view){source, 1, 0}, n, fabs(stepper->k) / 2, NULL, 0,
                                stages->y);

@@ -4,7 +4,7 @@ set(sources
     sampling.c snapshot.c space.c transfer.c)
 target_sources(dualstep_objects PRIVATE ${sources})
 target_sources(dualstep_objects PRIVATE
-  balance.c data.c direct.c flux.c lifts.c linear.c multigrid.c orthonormal.c projection.c
+  balance.c data.c direct.c flux.c interfaces.c lifts.c linear.c multigrid.c orthonormal.c projection.c
   streamline.c vectors.c)
 
 # As the kernels of core/, those of the fronts are compiled once for each instruction set.

@@ -1,6 +1,7 @@
 #include "pde/stationary.h"
 
 #include "core/numbers.h"
+#include "fem/interfaces.h"
 #include "fem/jumps.h"
 
 ds_status ds_require_tolerance(ds_message *message, double tolerance)
@@ -79,7 +80,8 @@ ds_status ds_stationary_start(const ds_pde *pde, bool fit, int degree, ds_forest
     ds_domain fitted = {0};
     ds_status status = fit ? ds_fit_domain(pde, 0, &(ds_function){0}, 0, &fitted, message) : DS_OK;
     if (status == DS_OK &&
-        (!ds_forest_create(forest, fitted.dimension > 0 ? &fitted : &pde->domain) ||
+        ((fit && pde->domain.dimension == 2 && !ds_fit_interfaces(pde, &fitted)) ||
+         !ds_forest_create(forest, fitted.dimension > 0 ? &fitted : &pde->domain) ||
          !ds_forest_coarsest(forest, mesh)))
         status = ds_fem_out_of_memory(&(ds_fem){.message = message});
     ds_arena_release(&fitted.arena);

@@ -46,8 +46,8 @@ bool ds_any_condition(const ds_pde *pde, bool (*test)(const ds_condition *));
 bool ds_is_dirichlet(const ds_condition *condition);
 bool ds_is_natural(const ds_condition *condition);
 
-/* Makes the forest, the data for elements of `degree`, and the coarsest mesh. With `fit`, an
- * interval or rectangle gets nodes at the jumps of the data. Release all three in every case. */
+/* Makes the forest, the data for elements of `degree`, and the coarsest mesh. With `fit`, the
+ * mesh follows the jumps of the data, unless they are curved. Release all three in every case. */
 ds_status ds_stationary_start(const ds_pde *pde, bool fit, int degree, ds_forest *forest,
                               ds_data *data, ds_mesh *mesh, ds_message *message);
 

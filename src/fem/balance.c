@@ -17,6 +17,9 @@ enum {
 static const double ROUNDING = 4 * DBL_EPSILON;
 /* Roughness below this share of a coefficient is rounding. */
 static const double NOISE = 1e-13;
+/* Quadrature misplaces a jump of a by a part of the cell. That changes the flux by a share of
+ * itself, whatever the height of the jump. */
+static const double MOST_CHANGE = 0.5;
 /* The relative step of the difference for df/du. */
 static const double DIFFERENCE = 1e-6;
 
@@ -133,31 +136,57 @@ static void doubt_coefficients(const visit *v)
             rough[i] = roughness_of(e, v->coefficients + i, DS_LANES);
     if (ds_dot(rough, rough, DS_COEFFICIENTS) == 0)
         return;
-    double slopes[2][DS_ELEMENT_SAMPLES] = {{0}};
+    const double diffusion =
+        ds_max(rough[DS_DIFFUSION_XX], rough[DS_DIFFUSION_YY]) + rough[DS_DIFFUSION_XY];
+    double fluxes[2][DS_ELEMENT_SAMPLES] = {{0}};
     double value = 0;
     double slope = 0;
+    double flux = 0;
+    double energy = 0;
     for (size_t q = 0, at = STATE; q < e->points; q++, at += DS_LANES) {
-        slopes[0][q] = v->fields.slope[0][at];
-        slopes[1][q] = v->fields.slope[1][at];
+        const double *k = v->coefficients + q * DS_LANES;
+        const double change =
+            ds_min(diffusion, MOST_CHANGE * ds_max(k[DS_DIFFUSION_XX], k[DS_DIFFUSION_YY]));
+        const double g[2] = {v->fields.slope[0][at], v->fields.slope[1][at]};
+        const double steepness = sqrt(ds_dot(g, g, 2));
+        fluxes[0][q] = change * g[0];
+        fluxes[1][q] = change * g[1];
         value += e->weights[q] * fabs(v->fields.value[at]);
-        slope += e->weights[q] * sqrt(slopes[0][q] * slopes[0][q] + slopes[1][q] * slopes[1][q]);
+        slope += e->weights[q] * steepness;
+        flux += e->weights[q] * change * steepness;
+        energy += e->weights[q] * change * steepness * steepness;
     }
     const double density = ds_min(rough[DS_REACTION] * value +
                                       (rough[DS_CONVECTION_X] + rough[DS_CONVECTION_Y]) * slope,
                                   roughness_of(e, v->lower, 1));
     add_density(v, 1, &density, b->doubts[DS_DOUBT_OF_SOURCE]);
-    const double diffusion =
-        ds_max(rough[DS_DIFFUSION_XX], rough[DS_DIFFUSION_YY]) + rough[DS_DIFFUSION_XY];
-    ds_add_flux_load(s, v->cell, (const double *[]){slopes[0], slopes[1]}, diffusion,
+    ds_add_flux_load(s, v->cell, (const double *[]){fluxes[0], fluxes[1]}, 1,
                      b->doubts[DS_DOUBT_OF_FLUX]);
     const double width = pow(s->fem->forest->size, 1 / (double)e->dimension);
-    b->cells[v->cell].doubt = s->shapes[v->cell].size * (density + diffusion * slope / width);
+    b->cells[v->cell].doubt = s->shapes[v->cell].size * (density + flux / width);
     double products[DS_ELEMENT_SAMPLES] = {0};
     for (size_t q = 0; q < e->samples; q++)
         products[q] = v->lower[q] * v->fields.value[q * DS_LANES + STATE];
     b->cells[v->cell].own_doubt =
-        s->shapes[v->cell].size *
-        (ds_min(density * value, roughness_of(e, products, 1)) + diffusion * slope * slope);
+        s->shapes[v->cell].size * (ds_min(density * value, roughness_of(e, products, 1)) + energy);
+}
+
+/* On an interval, a jump of a has its node only to rounding, which changes the cells beside it. */
+static void doubt_nodes(const visit *v)
+{
+    ds_balance *b = v->balance;
+    const ds_space *s = b->space;
+    const ds_shape *shape = &s->shapes[v->cell];
+    const uint32_t *ends = s->fem->forest->cells[s->mesh.cells[v->cell]].vertex;
+    if (s->fem->element.dimension == 2 || !s->fem->pde->coefficients[DS_DIFFUSION_XX].evaluate)
+        return;
+    double reach = 0;
+    for (size_t end = 0; end < 2; end++)
+        reach += ends[end] < v->data->root_vertices ? fabs(shape->corner[end][0]) : 0;
+    ds_add_flux_load(
+        s, v->cell,
+        (const double *[]){ds_balance_flux(b, v->cell, 0), ds_balance_flux(b, v->cell, 1)},
+        DBL_EPSILON * reach / shape->size, b->doubts[DS_DOUBT_OF_FLUX]);
 }
 
 static ds_status add_source(const visit *v, double *source, double *weak)
@@ -204,6 +233,7 @@ static ds_status visit_cell(visit *v)
     if (!dual) {
         DS_TRY(add_source(v, source, &weak));
         doubt_coefficients(v);
+        doubt_nodes(v);
     }
     b->cells[v->cell].oscillation = weak / sqrt(b->cells[v->cell].diffusion);
     add_density(v, e->functions, source, b->residual);

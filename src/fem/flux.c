@@ -7,10 +7,18 @@
 
 #include <string.h>
 
-/* Marks a cell that the search has not reached. */
 enum {
-    UNREACHED = 3
+    UNREACHED = 3, /* Marks a cell that the search has not reached. */
+    GRADED_PIECES = 64
 };
+
+/* Shares of the least a inside a cell: at a corner it is falling, or vanishes. */
+static const double FALLING = 0.5;
+static const double VANISHING = 1e-4;
+/* The resistance of each graded piece is taken to be at most this times that of the last. */
+static const double SLOWEST_FALL = 0.99;
+/* Pieces stay this large relative to their coordinates. */
+static const double SMALLEST_PIECE = 1e-11;
 
 /* The unknown that stands for a side: its function of degree 2, or on an interval its vertex. */
 static uint32_t face_of(const ds_space *s, size_t cell, size_t side)
@@ -320,9 +328,69 @@ static ds_status subtract_best_curl(ds_flux *x, ds_balance *b)
     return DS_OK;
 }
 
+/* The integral of 1/a over a cell of an interval, on pieces that halve toward an end, and as a
+ * geometric series beyond them. */
+static ds_status graded_resistance(const ds_fem *fem, const ds_shape *shape, size_t end,
+                                   double *sum)
+{
+    const ds_element *e = &fem->element;
+    ds_shape rest = *shape;
+    double last[2] = {0};
+    *sum = 0;
+    for (int i = 0;
+         i < GRADED_PIECES && (i < 2 || rest.size > SMALLEST_PIECE * fabs(shape->corner[end][0]));
+         i++) {
+        const ds_shape piece = ds_shape_half(1, &rest, 1 - end);
+        _Alignas(64) double a[DS_SAMPLE_LANES];
+        DS_TRY(ds_sample_coefficients(fem, &piece, 0, a));
+        last[0] = last[1];
+        last[1] = 0;
+        for (size_t q = 0; q < e->points; q++)
+            last[1] += piece.size * e->weights[q] / a[q * DS_LANES + DS_DIFFUSION_XX];
+        *sum += last[1];
+        rest = ds_shape_half(1, &rest, end);
+    }
+    const double ratio = ds_min(last[1] / last[0], SLOWEST_FALL);
+    *sum += last[1] * ratio / (1 - ratio);
+    return DS_OK;
+}
+
+/* Where a vanishes at a corner, the quadrature misses much of 1/a. There the flux of U vanishes
+ * too, so on an interval all of tau meets that resistance. */
+static ds_status add_hidden_resistance(const ds_flux *x, size_t cell, double *square)
+{
+    const ds_fem *fem = x->space->fem;
+    const ds_element *e = &fem->element;
+    const ds_shape *shape = &x->space->shapes[cell];
+    _Alignas(64) double a[DS_SAMPLE_LANES];
+    DS_TRY(ds_sample_coefficients(fem, shape, 0, a));
+    double least = INFINITY;
+    double seen = 0;
+    for (size_t q = 0; q < e->points; q++) {
+        least = ds_min(least, ds_least_diffusion(a + q * DS_LANES));
+        seen += shape->size * e->weights[q] / a[q * DS_LANES + DS_DIFFUSION_XX];
+    }
+    size_t vanishing = 0;
+    for (size_t end = 0; end <= e->dimension; end++) {
+        const double share = ds_least_diffusion(a + (e->points + end) * DS_LANES) / least;
+        vanishing += share < VANISHING;
+        if (e->dimension == 2 || share > FALLING)
+            continue;
+        double resistance = 0;
+        DS_TRY(graded_resistance(fem, shape, end, &resistance));
+        const double outflow = x->outflows[3 * cell + end];
+        *square += outflow * outflow * ds_max(0, resistance - seen);
+    }
+    if (e->dimension == 2 && vanishing >= 2)
+        *square /= 1 - SLOWEST_FALL;
+    return DS_OK;
+}
+
 ds_status ds_flux_bound(ds_flux *x, ds_balance *b, double *eta)
 {
     const ds_space *s = x->space;
+    const ds_function *a = s->fem->pde->coefficients;
+    const bool varies = a[DS_DIFFUSION_XX].evaluate || a[DS_DIFFUSION_YY].evaluate;
     find_outflows(x, b);
     for (size_t c = 0; c < s->mesh.count; c++)
         subtract_first_field(x, b, c);
@@ -333,6 +401,8 @@ ds_status ds_flux_bound(ds_flux *x, ds_balance *b, double *eta)
     for (size_t c = 0; c < s->mesh.count; c++) {
         double slope[2][DS_ELEMENT_SAMPLES];
         DS_TRY(resist(b, c, slope, &eta[c]));
+        if (varies)
+            DS_TRY(add_hidden_resistance(x, c, &eta[c]));
         eta[c] = sqrt(eta[c]) + b->cells[c].oscillation;
     }
     return DS_OK;

@@ -145,6 +145,7 @@ static ds_status measure_pair(solver *s, size_t j)
     pair *p = &l->pairs[j];
     DS_TRY(polish(s, vector, &p->enriched));
     DS_TRY(ds_flux_bound(&l->flux, &l->balance, l->eta));
+    double resistance = 0;
     for (size_t c = 0; c < space->mesh.count; c++) {
         const ds_cell_balance *own = &l->balance.cells[c];
         const double size = space->shapes[c].size;
@@ -158,6 +159,7 @@ static ds_status measure_pair(solver *s, size_t j)
                    energy * surplus * surplus + SAFETY * l->eta[c] * l->eta[c] + own->own_doubt);
         p->theta += l->eta[c] * l->eta[c];
         p->doubt += own->own_doubt;
+        resistance += size / own->diffusion;
         const double waves = -own->reaction / own->diffusion * size * size /
                              (4 * (space->degree + 1) * (space->degree + 2));
         if (j + 1 == s->solution->count && waves > RESOLVED) {
@@ -166,8 +168,11 @@ static ds_status measure_pair(solver *s, size_t j)
         }
     }
     p->theta = sqrt(p->theta);
+    /* An eigenvalue of 0 has no size of its own. */
+    const double spacing = 1 / (resistance * s->solution->forest.size);
     p->kinetic = fabs(quadratic_form(l, l->matrices.diffusion, vector, vector));
-    p->rounding = ROUNDING * (p->kinetic + fabs(p->enriched - p->kinetic) + fabs(p->enriched)) *
+    p->rounding = ROUNDING *
+                  (p->kinetic + fabs(p->enriched - p->kinetic) + fabs(p->enriched) + spacing) *
                   (1 + sqrt((double)space->mesh.count) / 16);
     return DS_OK;
 }

@@ -21,6 +21,7 @@ typedef struct {
 
 EIGENVALUE(box, pow(k *M_PI, 2))
 EIGENVALUE(insulated, pow((k - 1) * M_PI, 2) - 50)
+EIGENVALUE(free_ends, pow((k - 1) * M_PI, 2))
 EIGENVALUE(robin, k == 1 ? -9 : pow((k - 1) * M_PI, 2))
 EIGENVALUE(euler, 0.25 + pow(k * M_PI / log(101), 2))
 EIGENVALUE(jump, pow(1.5 * k * M_PI, 2))
@@ -31,7 +32,15 @@ EIGENVALUE(legendre, k *(k - 1))
 EIGENVALUE(narrow_well, -pow(4 - k, 2))
 EIGENVALUE(twin_wells, -pow(4 - ceil(k / 2), 2))
 
+/* Of -(sqrt(x) u')': (3/4 j)^2 for the zeros j of Bessel's function of order 1/3. */
+static double degenerate(double k)
+{
+    return pow(0.75 * (k == 1 ? 2.9025862484169527 : 6.032747057266), 2);
+}
+
 static const spectrum spectra[] = {
+    {{"free", .natural = {{.part = "left"}, {.part = "right"}}}, {0, 1}, 3, free_ends, 1e-2},
+    {{"degenerate", .diffusion = {"sqrt(x)"}}, {0, 1}, 2, degenerate, 1e-1},
     {{.name = "box"}, {0, 1}, 20, box, 1e-2},
     {{"insulated", .reaction = "-50", .natural = {{.part = "left"}, {.part = "right"}}},
      {0, 1},
@@ -123,8 +132,9 @@ bool check_eigen_bounds(const selection *chosen)
                            is_selected(p->problem.name, chosen->name_count, chosen->names);
              i++, runs++)
             faults += !try_one(p, chosen->degree,
-                               chosen->tolerance > 0 ? chosen->tolerance
-                                                     : p->loosest * pow(1e-3, (double)i));
+                               chosen->tolerance > 0
+                                   ? chosen->tolerance
+                                   : p->loosest * pow(p->loosest < 0.1 ? 1e-3 : 1e-2, (double)i));
     return report_faults(runs, faults);
 }
 

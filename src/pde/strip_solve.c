@@ -10,14 +10,15 @@
 enum {
     DEFAULT_DEGREE = 5,
     MOST_CHANGE = 3,
-    MOST_NUMBERS = 100000000, /* In the band matrix. */
-    PARTS_PER_RAISE = 8       /* One order in so many rises in a pass. */
+    MOST_NUMBERS = 100000000 /* In the band matrix. */
 };
 
 /* The mesh is refined while its indicator is above this share of the bound; */
 static const double MESH_SHARE = 0.5;
 /* above this one if the orders cannot rise. */
 static const double LAST_MESH_SHARE = 0.1;
+/* Orders rise together down to this share of the highest priority. */
+static const double NEAR_HIGHEST = 0.3;
 /* Quadrature may add about this share of the tolerance, for a cell 1e-8 of the strip long. */
 static const double DOUBT_SHARE = 1e-7;
 /* A piece may leave this share of the data's integral in doubt in any case. */
@@ -131,20 +132,22 @@ static const char *order_obstacle(const ds_strip_solver *s)
            "ends; there the plane solver does better";
 }
 
+/* Vogelius and Babuska raise one order at a time. Under the bound, its near equals rise with it. */
 static void raise_orders(ds_strip_solver *s)
 {
-    const size_t parts = s->options->parts;
-    for (size_t raised = 0; raised < parts; raised += PARTS_PER_RAISE) {
-        size_t best = parts;
-        for (size_t part = 0; part < parts; part++)
-            if (s->orders[part] < DS_MAX_STRIP_ORDER && s->priorities[part] >= 0 &&
-                (best == parts || s->priorities[part] > s->priorities[best]))
-                best = part;
-        if (best == parts)
-            return;
-        s->orders[best] += 2;
-        s->priorities[best] = -1;
-    }
+    const ds_strip *o = s->options;
+    double highest = 0;
+    for (size_t part = 0; part < o->parts; part++)
+        if (s->orders[part] < DS_MAX_STRIP_ORDER)
+            highest = ds_max(highest, s->priorities[part]);
+    const bool together = o->indicator == DS_STRIP_BOUND;
+    for (size_t part = 0; part < o->parts; part++)
+        if (s->orders[part] < DS_MAX_STRIP_ORDER &&
+            s->priorities[part] >= (together ? NEAR_HIGHEST : 1) * highest) {
+            s->orders[part] += 2;
+            if (!together)
+                return;
+        }
 }
 
 static ds_status adapt(ds_strip_solver *s, const char **obstacle)

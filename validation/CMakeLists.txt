@@ -95,9 +95,10 @@ foreach(table interval eigen plane strip)
   validation_test(table_${table} stationary tables ${table})
 endforeach()
 validation_test(steady_line stationary steady --tolerances 1 wave steep suli_mayers thin_layer
-                faint_layer turning_point jump robin neumann resonant hardy spike step barrier)
+                faint_layer turning_point jump robin neumann resonant hardy spike step barrier
+                diverging past_resonance)
 validation_test(steady_plane stationary steady --tol 1e-2 harmonic corner strata skewed robin_plane
-                standing)
+                standing slanted wedges)
 validation_test(steady_linear stationary steady --degree 1 --norm energy --tol 0.1 --every-mesh corner)
 validation_test(steady_multigrid stationary steady --multigrid --norm energy --tol 0.1 corner)
 validation_test(eigen stationary eigen --tolerances 2)

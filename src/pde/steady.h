@@ -87,9 +87,10 @@ typedef struct {
     ds_cell_error *errors;
     double *indicators; /* Their norm with the solver's exponent follows the bound. */
     double figures[DS_STEADY_SERIES];
-    double lasting;     /* The part of the bound that refinement does not lessen. */
-    bool resonant;      /* Whether the mesh cannot tell the problem from a singular one. */
-    bool discontinuous; /* Whether the Dirichlet data disagree at a vertex. */
+    double inconsistency; /* The residual of the dual, which streamline diffusion leaves. */
+    double lasting;       /* The part of the bound that refinement does not lessen. */
+    bool resonant;        /* Whether the mesh cannot tell the problem from a singular one. */
+    bool discontinuous;   /* Whether the Dirichlet data disagree at a vertex. */
 } ds_steady_level;
 
 typedef struct {
@@ -118,6 +119,8 @@ static inline bool ds_has_convection(const ds_pde *pde)
 /* steady_level.c: assembly, and the starting state. Release the level in every case. */
 ds_status ds_steady_level_create(ds_steady_solver *s);
 void ds_steady_level_release(ds_steady_level *level);
+/* After a change of the forest or the degree. */
+ds_status ds_steady_renew_data(ds_steady_solver *s);
 ds_linear_kind ds_steady_kind(const ds_steady_solver *s);
 
 /* steady_newton.c: the enriched solution and its balance, then U and the difference. */

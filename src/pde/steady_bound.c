@@ -22,6 +22,10 @@ static const double SHARPEST = 3;
 static const double RESOLVED = 0.1;
 /* The relative rounding in the values of U. */
 static const double ROUNDING = 16 * DBL_EPSILON;
+/* The square of an error below this is lost. */
+static const double UNDERFLOWING = 1e-150;
+/* The share of the error that is laid to its distant causes. */
+static const double CARRIED = 0.5;
 /* The pollution is that of a linearised and discrete dual. It is trusted up to this share of U. */
 static const double TRUST = 0.25;
 
@@ -51,25 +55,30 @@ static void normalise(const ds_steady_level *l, double *vector, double *load)
 }
 
 /* psi is the direction of d plus that of the solution for the source d, which brings out a faint
- * but widespread part. Leaves the dual's residual in `reactions`. */
+ * but widespread part. Takes the state's residual from `reactions`, and leaves the dual's. */
 static ds_status solve_dual(ds_steady_solver *s, double *reactions)
 {
     ds_steady_level *l = &s->level;
     const size_t n = l->space->unknowns;
     double *psi = ds_arena_doubles(&l->arena, n);
     double *dual = ds_arena_doubles(&l->arena, n);
+    double *residual = ds_arena_doubles(&l->arena, n);
     double *smooth = l->vectors[DS_DUAL_DIFFERENCE];
     if (l->arena.failed)
         return ds_fem_out_of_memory(l->space->fem);
+    memcpy(residual, reactions, n * sizeof *residual);
     memcpy(psi, l->vectors[DS_DIFFERENCE], n * sizeof *psi);
     normalise(l, psi, dual);
     DS_TRY(ds_linear_solve(&l->enriched, false, dual, smooth));
     normalise(l, smooth, reactions);
+    /* Just past a resonance the two point opposite ways. */
+    const double sign = copysign(1, ds_dot(smooth, dual, n));
     for (size_t i = 0; i < n; i++) {
-        psi[i] += smooth[i];
-        reactions[i] += dual[i];
+        psi[i] += sign * smooth[i];
+        reactions[i] = dual[i] + sign * reactions[i];
     }
     DS_TRY(ds_linear_solve(&l->enriched, true, reactions, dual));
+    l->inconsistency = l->deltas ? fabs(ds_dot(residual, dual, n)) : 0;
     ds_add_product(l->space, l->jacobian, true, -1, dual, reactions);
     DS_TRY(ds_steady_difference(l, true, dual, l->vectors[DS_DUAL_DIFFERENCE]));
     DS_TRY(ds_balance_find_dual(&l->balance, &s->data, dual, psi));
@@ -83,15 +92,18 @@ static ds_status find_remainders(ds_steady_solver *s, ds_flux *flux)
     const ds_space *space = l->space;
     DS_TRY(ds_flux_create(flux, space, &s->lifts, l->matrices.diffusion, space->degree,
                           s->options->multigrid ? DS_BY_MULTIGRID : DS_SYMMETRIC));
+    double *reactions = NULL;
+    if (!l->coercive || s->options->norm != DS_NORM_ENERGY) {
+        if (!(reactions = ds_arena_doubles(&l->arena, space->unknowns)))
+            return ds_fem_out_of_memory(space->fem);
+        memcpy(reactions, l->balance.residual, space->unknowns * sizeof *reactions);
+    }
     if (l->deltas)
         DS_TRY(ds_streamline_add(&l->balance, &s->data, l->deltas, l->balance.residual));
     DS_TRY(ds_flux_bound(flux, &l->balance, l->indicators));
     for (size_t c = 0; c < space->mesh.count; c++)
         l->errors[c] = (ds_cell_error){.own = l->balance.cells[c], .remainder = l->indicators[c]};
-    double *reactions = NULL;
-    if (!l->coercive || s->options->norm != DS_NORM_ENERGY) {
-        if (!(reactions = ds_arena_doubles(&l->arena, space->unknowns)))
-            return ds_fem_out_of_memory(space->fem);
+    if (reactions) {
         DS_TRY(solve_dual(s, reactions));
         DS_TRY(ds_flux_bound(flux, &l->balance, l->indicators));
         for (size_t c = 0; c < space->mesh.count; c++)
@@ -178,7 +190,7 @@ static double exponent_of(const ds_steady *options)
 static totals add_up(const ds_steady_solver *s)
 {
     const ds_steady_level *l = &s->level;
-    totals sum = {.growth = ds_max(0, l->matrices.growth)};
+    totals sum = {.pollution = l->inconsistency, .growth = ds_max(0, l->matrices.growth)};
     for (size_t c = 0; c < l->space->mesh.count; c++) {
         const cell_terms t = terms_of(s, c);
         sum.local = ds_combine(sum.local, t.local[s->options->norm], exponent_of(s->options));
@@ -193,7 +205,8 @@ static totals add_up(const ds_steady_solver *s)
     return sum;
 }
 
-/* In L2 a cell counts by what it causes, and in the other norms by the error that arises in it. The
+/* In L2 a cell counts by what it causes, and in the other norms by the error that arises in it.
+ * Convection and resonance can carry an error far and amplify it, so with them both count. The
  * doubt in the coefficients is shared out as well. */
 static void find_indicators(ds_steady_solver *s, const totals *sum, double doubt)
 {
@@ -210,6 +223,9 @@ static void find_indicators(ds_steady_solver *s, const totals *sum, double doubt
         if (norm == DS_NORM_L2)
             l->indicators[c] =
                 hypot(l->indicators[c], sqrt(t.influence * ds_min(bound, sum->influence)));
+        else if (!l->coercive && sum->influence > 0)
+            l->indicators[c] =
+                hypot(l->indicators[c], CARRIED * bound * sqrt(t.influence / sum->influence));
     }
 }
 
@@ -223,6 +239,9 @@ ds_status ds_steady_estimate(ds_steady_solver *s)
     ds_flux_release(&flux);
     DS_TRY(status);
 
+    if (!isfinite(l->norms[DS_NORM_L2][DS_RESULT] + l->norms[DS_NORM_ENERGY][DS_RESULT]))
+        return ds_fail(s->message, DS_ERR_NOT_FINITE,
+                       "the norm of the solution overflows; scale the data");
     const double *norms = l->norms[norm];
     const double *l2 = l->norms[DS_NORM_L2];
     const double d = norms[DS_DIFFERENCE];
@@ -242,7 +261,8 @@ ds_status ds_steady_estimate(ds_steady_solver *s)
     const double doubt =
         norms[DS_DOUBTED + DS_DOUBT_OF_SOURCE] + norms[DS_DOUBTED + DS_DOUBT_OF_FLUX];
     l->lasting = norms[DS_DOUBTED + DS_DOUBT_OF_DATA] + 2 * norms[DS_CORRECTION] +
-                 ROUNDING * norms[DS_RESULT];
+                 ROUNDING * norms[DS_RESULT] +
+                 (l->norms[DS_NORM_MAX][DS_RESULT] > 0 ? UNDERFLOWING : 0);
     l->resonant = sum.growth > 0 && sum.pollution > TRUST * (l2[DS_RESULT] + l2[DS_DIFFERENCE]);
     const bool unbounded = !l->seen || l->resonant || (norm == DS_NORM_ENERGY && l->discontinuous);
     upper += doubt + l->lasting;

@@ -10,6 +10,9 @@
 
 /* The share of the source's integral that one piece may leave in doubt. */
 static const double NEGLIGIBLE = 1e-14;
+/* That is approached in steps of this factor, while the pieces are no more than so many. */
+static const double CLOSER = 1e-3;
+static const double CHEAP_PIECES = 8192;
 
 ds_linear_kind ds_steady_kind(const ds_steady_solver *s)
 {
@@ -82,8 +85,8 @@ static ds_status assemble(ds_steady_solver *s)
                      : DS_OK;
 }
 
-/* On an interval it costs little to integrate a rough source to rounding, and then nothing rests on
- * how well the roughness of a single piece was judged. */
+/* On an interval it mostly costs little to integrate a rough source to rounding, and then nothing
+ * rests on how well the roughness of a single piece was judged. */
 static ds_status choose_threshold(ds_steady_solver *s)
 {
     ds_steady_level *l = &s->level;
@@ -92,7 +95,14 @@ static ds_status choose_threshold(ds_steady_solver *s)
     double mass = DS_TINY;
     for (size_t c = 0; c < l->space->mesh.count; c++)
         mass += l->space->shapes[c].size * ds_length(l->balance.source + c * n, n);
-    s->data.source.threshold = NEGLIGIBLE * mass;
+    const ds_remainder *rest = &l->balance.quadrature;
+    double *threshold = &s->data.source.threshold;
+    do {
+        *threshold = ds_max(NEGLIGIBLE * mass, CLOSER * ds_min(rest->worst, *threshold));
+        if (*threshold == NEGLIGIBLE * mass)
+            break;
+        DS_TRY(ds_balance_find(&l->balance, &s->data, l->state));
+    } while (rest->pieces < CHEAP_PIECES);
     return DS_OK;
 }
 
@@ -130,6 +140,16 @@ ds_status ds_steady_level_create(ds_steady_solver *s)
     DS_TRY(assemble(s));
     return pde->domain.dimension == 1 && isinf(s->data.source.threshold) ? choose_threshold(s)
                                                                          : DS_OK;
+}
+
+ds_status ds_steady_renew_data(ds_steady_solver *s)
+{
+    ds_data_release(&s->data);
+    DS_TRY(
+        ds_data_create(&s->data, s->options->pde, &s->solution->forest, s->degree + 1, s->message));
+    return ds_lifts_create(&s->lifts, &s->data.fem.arena, &s->data.cell)
+               ? DS_OK
+               : ds_fem_out_of_memory(&s->data.fem);
 }
 
 void ds_steady_level_release(ds_steady_level *l)

@@ -106,12 +106,7 @@ static ds_status replant(ds_steady_solver *s, const ds_domain *domain)
     solution->forest = forest;
     ds_release(s->mesh.cells);
     s->mesh = mesh;
-    const int degree = s->data.fem.element.degree;
-    ds_data_release(&s->data);
-    DS_TRY(ds_data_create(&s->data, s->options->pde, &solution->forest, degree, s->message));
-    return ds_lifts_create(&s->lifts, &s->data.fem.arena, &s->data.cell)
-               ? DS_OK
-               : ds_fem_out_of_memory(&s->data.fem);
+    return ds_steady_renew_data(s);
 }
 
 /* As eta_j^r goes with h^m, the shares eta_j^(r/m) go with h, and N equal ones of their sum S give

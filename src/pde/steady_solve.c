@@ -21,6 +21,10 @@ static const double LARGEST_EXPONENT = 8;
 /* A bound is sharpened if it is this many times the estimate, and above this share of U. */
 static const double BLUNT = 6;
 static const double EXACT = 1e-11;
+/* A solution is smooth on the mesh if its remainder is below this share of the difference. */
+static const double SMOOTH = 0.3;
+/* The highest degree has about this many times the unknowns of the first. */
+static const double DEGREE_GROWTH = 2.25;
 /* Below this share of the solution, a bound that has stopped falling consists of rounding. */
 static const double NEAR_ROUNDING = 1e-9;
 static const double STALLED = 0.9;
@@ -63,6 +67,7 @@ static void choose(ds_steady_solver *s)
     s->unknown_limit = o->unknown_limit > 0 ? o->unknown_limit
                        : plane              ? PLANE_UNKNOWNS
                                             : INTERVAL_UNKNOWNS;
+
     s->order = s->degree + (o->norm == DS_NORM_L2 || o->norm == DS_NORM_MAX);
     s->exponent = o->norm == DS_NORM_MAX     ? LARGEST_EXPONENT
                   : o->norm == DS_NORM_SLOPE ? ds_min(o->exponent, LARGEST_EXPONENT)
@@ -186,6 +191,33 @@ static bool is_blunt(const ds_steady_solver *s)
            figures[DS_STEADY_UNKNOWNS] < CHEAP_UNKNOWNS;
 }
 
+/* Whether the highest degree would gain much, on a solution that the mesh is far from meeting. */
+static bool wants_higher_degree(const ds_steady_solver *s)
+{
+    const ds_steady *o = s->options;
+    const ds_steady_level *l = &s->level;
+    const double unknowns = l->figures[DS_STEADY_UNKNOWNS];
+    if (o->degree > 0 || s->degree != PLANE_DEGREE || o->fixed_mesh ||
+        o->refinement != DS_REFINE_AUTO || ds_uses_state(&o->pde->source) ||
+        unknowns * DEGREE_GROWTH > (double)s->unknown_limit)
+        return false;
+    double remainder = 0;
+    for (size_t c = 0; c < s->mesh.count; c++)
+        remainder = hypot(remainder, l->errors[c].remainder);
+    const double growth = pow(l->figures[DS_STEADY_BOUND] / o->tolerance, 2 / s->order);
+    return remainder < SMOOTH * l->norms[DS_NORM_ENERGY][DS_DIFFERENCE] && isfinite(growth) &&
+           growth > DEGREE_GROWTH && growth * unknowns > CHEAP_UNKNOWNS;
+}
+
+static ds_status raise_degree(ds_steady_solver *s)
+{
+    ds_steady_level_release(&s->level);
+    forget_previous(s);
+    s->order += DS_MAX_ELEMENT_DEGREE - s->degree;
+    s->degree = DS_MAX_ELEMENT_DEGREE;
+    return ds_steady_renew_data(s);
+}
+
 static ds_status run(ds_steady_solver *s)
 {
     const ds_steady *o = s->options;
@@ -203,6 +235,10 @@ static ds_status run(ds_steady_solver *s)
             !ds_steady_is_wasteful(s) && !(is_blunt(s) && sharpenings-- > 0))
             return verdict(s, "the textbook indicator meets it, but is too small");
         const char *obstacle = obstacle_of(s);
+        if (!obstacle && wants_higher_degree(s)) {
+            DS_TRY(raise_degree(s));
+            continue;
+        }
         if (!obstacle)
             DS_TRY(textbook && !o->fixed_mesh ? ds_steady_refine_by_textbook(s, &obstacle)
                                               : ds_steady_refine(s, &obstacle));

@@ -175,6 +175,43 @@ TEST(dirichlet_data_that_jump_have_no_energy)
     assert_true(isinf(ds_steady_solution_bound(solution)));
 }
 
+/* u = s on one side of the line s = x + 2 y - 1.1 = 0, and s / 4 on the other. */
+TEST(a_mesh_cut_along_a_jump_keeps_its_boundary_conditions)
+{
+    pose(true, 0, "0", 1e-10);
+    REQUIRE_OK(ds_pde_set_diffusion(pde, formula("1+3*heav(x+2*y-1.1)")));
+    REQUIRE_OK(ds_pde_set_neumann(pde, "left", ds_constant(-1)));
+    REQUIRE_OK(ds_pde_set_neumann(pde, "right", ds_constant(1)));
+    REQUIRE_OK(ds_pde_set_neumann(pde, "top", ds_constant(2)));
+    REQUIRE_OK(ds_pde_set_dirichlet(pde, "bottom", formula("x-1.1")));
+    REQUIRE_OK(ds_steady_set_degree(steady, 1));
+    REQUIRE_OK(solve());
+    assert_int_equal(ds_steady_solution_passes(solution), 1);
+    REQUIRE_NEAR(value_at(0.1, 0.2), -0.6, 1e-12);
+    REQUIRE_NEAR(value_at(1, 1), 1.9 / 4, 1e-12);
+}
+
+/* With a = x the end at 0 holds nothing, so u = 1 - x. */
+TEST(a_diffusion_that_vanishes_leaves_a_true_bound)
+{
+    pose(false, 0, "1", 1e-3);
+    REQUIRE_OK(ds_pde_set_diffusion(pde, formula("x")));
+    require(solve(), DS_TOLERANCE_NOT_MET, "singularity");
+    double square = 0;
+    for (int i = 0; i < 100; i++)
+        square += pow(value_at((i + 0.5) / 100, 0) - (1 - (i + 0.5) / 100), 2) / 100;
+    assert_true(sqrt(square) <= last(DS_STEADY_BOUND));
+}
+
+TEST(a_tight_tolerance_raises_the_degree)
+{
+    pose(true, 0, "2*pi^2*sin(pi*x)*sin(pi*y)", 1e-9);
+    REQUIRE_OK(ds_steady_set_norm(steady, DS_NORM_MAX));
+    REQUIRE_OK(solve());
+    assert_int_equal(ds_snapshot_degree(ds_steady_solution_snapshot(solution)), 6);
+    REQUIRE_NEAR(value_at(0.3, 0.6), sin(0.3 * PI) * sin(0.6 * PI), last(DS_STEADY_BOUND));
+}
+
 TEST(bad_arguments_are_named)
 {
     pose(true, 0, "1", 1e-3);
@@ -200,6 +237,8 @@ TEST(bad_data_are_named)
     require(solve(), DS_ERR_NOT_FINITE, "the source");
     REQUIRE_OK(ds_pde_set_source(pde, ds_callback(stop_the_solve, NULL, 0)));
     require(solve(), DS_ERR_CALLBACK, "the source");
+    pose(false, 0, "1e200", 1e-3);
+    require(solve(), DS_ERR_NOT_FINITE, "overflows");
     pose(false, 0, "1", 1e-3);
     REQUIRE_OK(ds_pde_set_diffusion(pde, formula("x-0.5")));
     require(solve(), DS_ERR_ARGUMENT, "must be positive");
@@ -238,6 +277,9 @@ int main(void)
         cmocka_unit_test(multigrid_stops_early_and_its_error_is_in_the_bound),
         cmocka_unit_test(limits_leave_a_true_bound),
         cmocka_unit_test(dirichlet_data_that_jump_have_no_energy),
+        cmocka_unit_test(a_mesh_cut_along_a_jump_keeps_its_boundary_conditions),
+        cmocka_unit_test(a_diffusion_that_vanishes_leaves_a_true_bound),
+        cmocka_unit_test(a_tight_tolerance_raises_the_degree),
         cmocka_unit_test(bad_arguments_are_named),
         cmocka_unit_test(bad_data_are_named),
         cmocka_unit_test(each_allocation_may_fail),

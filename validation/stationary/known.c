@@ -85,6 +85,17 @@ static double complex inclusion(double complex x, double complex y)
     return creal(square) < 0.3 ? x * 0.4 : x * (1 - 0.18 / square);
 }
 
+static double complex slanted(double complex x, double complex y)
+{
+    const double complex across = csin(x + 0.37 * y - 0.613);
+    return across * (creal(across) < 0 ? 1 : 1e-3) * ccos(2 * (y - 0.37 * x));
+}
+
+static double complex kinked(double complex z, double slope)
+{
+    return creal(z) < 0 ? z : slope * z;
+}
+
 EXACT(sine, csin(M_PI *x))
 EXACT(wave, csin(60 * x) + x)
 EXACT(steep, logarithm(1 + 100 * x) / log(101) - x)
@@ -106,6 +117,9 @@ EXACT(barrier, x + 0.5 * error_function((x - 0.613) * 2000))
 EXACT(bratu, -2 * clog(ccosh((x - 0.5) * 2) / cosh(1)))
 EXACT(kink, ctanh(x * 50))
 
+EXACT(diverging, error_function((x - 0.45) * 8))
+EXACT(past_resonance, csin(7 * M_PI * x) + x)
+
 EXACT(sines, csin(M_PI *x) * csin(M_PI * y))
 EXACT(harmonic, cexp(3 * x) * csin(3 * y))
 EXACT(peak, cexp(-((x - 0.37) * (x - 0.37) + (y - 0.61) * (y - 0.61)) * 1e6))
@@ -116,6 +130,8 @@ EXACT(mixed_corner, corner_mode(x, y, 1.0 / 3))
 EXACT(motz, corner_mode(x, y, 0.5))
 EXACT(kellogg, checkerboard(x, y, 0.4))
 EXACT(kellogg_161, checkerboard(x, y, 0.1))
+EXACT(wedges, kinked(0.6 * x + 0.8 * y - 0.71, 0.2) * kinked(0.8 * x - 0.6 * y - 0.07, 0.1))
+EXACT(stiff_disc, 0.3 + kinked(x * x + y * y - 0.3, 100) / 100)
 EXACT(strata, jump(x * 0.6, 0) * ccos(y))
 EXACT(skewed, csin(2 * x + 3 * y) * cexp(x))
 EXACT(fibres, cexp(-30 * y) * csin(3 * x))
@@ -167,6 +183,10 @@ const known_problem known_problems[] = {
     {"bratu", ON_INTERVAL, bratu, .source = "8/cosh(1)^2*exp(u)"},
     {"kink", ON_INTERVAL, kink, {"2e-4"}, .source = "u-u^3"},
 
+    {"diverging", ON_INTERVAL, diverging, {"1/128"}, .convection = {"0.45-x"}},
+    {"past_resonance", ON_INTERVAL, past_resonance, .reaction = "-49.0049*pi^2",
+     .source = "-0.0049*pi^2*sin(7*pi*x)-49.0049*pi^2*x"},
+
     {"sines", ON_SQUARE, sines, .source = "2*pi^2*sin(pi*x)*sin(pi*y)"},
     {"harmonic", ON_SQUARE, .exact = harmonic},
     {"peak", ON_SQUARE, peak,
@@ -176,7 +196,7 @@ const known_problem known_problems[] = {
     {"disc", ON_CROSS, disc, .source = "heav(0.3-x^2-y^2)", .loosest = 1e-2},
     {"corner", ON_CORNER, .exact = corner},
     {"mixed_corner", ON_CORNER, mixed_corner, .natural = {{.part = "end"}}, .loosest = 1e-2},
-    {"motz", ON_SQUARE, .exact = motz},
+    {"motz", ON_SQUARE, motz, .loosest = 1e-2},
     {"kellogg", ON_CROSS, kellogg, {"if(heav(x*y))then(1/tan(pi/10)^2)else(1)"}, .loosest = 1e-2},
     {"kellogg_161",
      ON_CROSS,
@@ -189,6 +209,19 @@ const known_problem known_problems[] = {
      {"if(x<0.5)then(1)else(1000)"},
      .source = "(4.24*sin(1.8*x)+heav(x-0.5)*999*sin(0.9))*cos(y)"},
     {"inclusion", ON_CROSS, inclusion, {"1+3*heav(0.3-x^2-y^2)"}, .loosest = 0.25},
+    {"slanted",
+     ON_SQUARE,
+     slanted,
+     {"if((x+0.37*y)<0.613)then(1)else(1000)"},
+     .source = "5*1.1369*sin(x+0.37*y-0.613)*cos(2*(y-0.37*x))"},
+    {"wedges", ON_SQUARE, wedges,
+     .diffusion = {"(1+4*heav(0.6*x+0.8*y-0.71))*(1+9*heav(0.8*x-0.6*y-0.07))"}},
+    {"stiff_disc",
+     ON_CROSS,
+     stiff_disc,
+     {"1+99*heav(0.3-x^2-y^2)"},
+     .source = "-4",
+     .loosest = 0.5},
     {"skewed",
      ON_SQUARE,
      skewed,

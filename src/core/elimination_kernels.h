@@ -1,0 +1,179 @@
+/* The kernels that factor shift M - J for a row of shifts, and solve with the factors. Part of
+ * lanes_kernels.h. */
+#ifndef DS_CORE_ELIMINATION_KERNELS_H
+#define DS_CORE_ELIMINATION_KERNELS_H
+
+#include "core/column_groups.h"
+#include "core/lanes.h"
+
+#include <math.h>
+
+enum {
+    AHEAD = 5120 /* Bytes that a triangular solve asks for early. */
+};
+
+/* Writes row i of shift M - J into the zeroed rows of `work`. */
+INLINE void scatter_row(const ds_pencil *pencil, size_t i, octet shift, double *work)
+{
+    const ds_lines *rows = pencil->rows;
+    const size_t width = pencil->width;
+    for (size_t e = rows->starts[i], end = rows->starts[i + 1]; e < end; e++)
+        store(work + rows->index[e] * width,
+              times(spread(pencil->jacobian[rows->slot[e] * pencil->stride]), pairs(-1, 0)));
+    rows = pencil->mass_rows;
+    if (!rows) {
+        store(work + i * width, plus(load(work + i * width), shift));
+        return;
+    }
+    for (size_t e = rows->starts[i], end = rows->starts[i + 1]; e < end; e++) {
+        double *entry = work + rows->index[e] * width;
+        store(entry, times_plus(shift, spread(pencil->mass[rows->slot[e]]), load(entry)));
+    }
+}
+
+INLINE octet take(double *entry)
+{
+    const octet value = load(entry);
+    store(entry, spread(0));
+    return value;
+}
+
+/* Row by row: l_ik = a_ik / u_kk, then a_ij -= l_ik u_kj. */
+static bool factor_lanes(ds_elimination lu, const ds_pencil *pencil, octet shift, double *factors,
+                         double *work, bool *tame)
+{
+    const size_t width = pencil->width;
+    octet check = spread(0);
+    octet wildness = spread(-1);
+    for (size_t k = 0; k < lu.count; k++) {
+        scatter_row(pencil, lu.order[k], shift, work);
+        const octet diagonal = load(work + lu.order[k] * width);
+        const size_t pivot = lu.pivots[k];
+        for (size_t e = lu.starts[k]; e < pivot; e++) {
+            const size_t earlier = lu.rank[lu.index[e]];
+            const size_t its_pivot = lu.pivots[earlier];
+            const octet multiplier =
+                complex_times(take(work + lu.index[e] * width), load(factors + its_pivot * width));
+            store(factors + e * width, multiplier);
+            const octet real = times(real_parts(multiplier), spread(-1));
+            const octet imaginary = times(imaginary_parts(multiplier), pairs(1, -1));
+            for (size_t u = its_pivot + 1, end = lu.starts[earlier + 1]; u < end; u++) {
+                double *entry = work + lu.index[u] * width;
+                const octet above = load(factors + u * width);
+                store(entry,
+                      times_plus(imaginary, swapped(above), times_plus(real, above, load(entry))));
+            }
+        }
+        const octet inverse = complex_inverse(take(work + lu.order[k] * width));
+        store(factors + pivot * width, inverse);
+        check = plus(check, inverse);
+        const octet growth = minus(spread(0.55), real_parts(complex_times(diagonal, inverse)));
+        const octet reversal = times(real_parts(times(diagonal, shift)), spread(-1));
+        wildness = larger(wildness, larger(growth, reversal));
+        for (size_t u = pivot + 1, end = lu.starts[k + 1]; u < end; u++)
+            store(factors + u * width, take(work + lu.index[u] * width));
+    }
+    *tame &= largest_of(wildness) <= 0;
+    return isfinite(sum_of(check));
+}
+
+static bool factor(const ds_elimination *pattern, const ds_pencil *pencil, double *factors,
+                   double *work, bool *tame)
+{
+    *tame = true;
+    for (size_t lane = 0; lane < pencil->width; lane += 8)
+        if (!factor_lanes(*pattern, pencil, load(pencil->shifts + lane), factors + lane,
+                          work + lane, tame))
+            return false;
+    return true;
+}
+
+/* result_c = x_c[own] - sum of factors[e] x_c[index[e]] over `count` entries from `e`, by `step`.
+ * The entry that depends on the latest result comes last. */
+INLINE void eliminate(const uint32_t *index, const double *factors, size_t e, size_t count,
+                      size_t step, size_t width, size_t stride, const double *x, size_t own,
+                      size_t size, octet *result)
+{
+    octet crossed[GROUP];
+    EACH_COLUMN
+    {
+        prefetch(x + own * stride + c * width, step * AHEAD);
+        result[c] = load(x + own * stride + c * width);
+        crossed[c] = spread(0);
+    }
+    for (; count > 0; count--, e += step) {
+        prefetch(factors + e * width, step * AHEAD);
+        const octet entry = load(factors + e * width);
+        const octet real = real_parts(entry);
+        const octet imaginary = imaginary_parts(entry);
+        const double *known = x + index[e] * stride;
+        EACH_COLUMN
+        {
+            const octet value = load(known + c * width);
+            result[c] = minus(result[c], times(real, value));
+            crossed[c] = times_plus(imaginary, value, crossed[c]);
+        }
+    }
+    EACH_COLUMN result[c] = minus(result[c], times_i(crossed[c]));
+}
+
+INLINE void solve_group(ds_elimination lu, const double *factors, size_t width, size_t stride,
+                        double *all, size_t size, size_t first)
+{
+    double *x = all + first * width;
+    octet result[GROUP];
+    for (size_t k = 0; k < lu.count; k++) {
+        const size_t own = lu.order[k];
+        eliminate(lu.index, factors, lu.starts[k], lu.pivots[k] - lu.starts[k], 1, width, stride, x,
+                  own, size, result);
+        EACH_COLUMN store(x + own * stride + c * width, result[c]);
+    }
+    for (size_t k = lu.count; k-- > 0;) {
+        const size_t own = lu.order[k];
+        const size_t last = lu.starts[k + 1] - 1;
+        eliminate(lu.index, factors, last, last - lu.pivots[k], SIZE_MAX, width, stride, x, own,
+                  size, result);
+        prefetch(factors + lu.pivots[k] * width, -(size_t)AHEAD);
+        const octet inverse = load(factors + lu.pivots[k] * width);
+        EACH_COLUMN store(x + own * stride + c * width, complex_times(inverse, result[c]));
+    }
+}
+
+static void solve(const ds_elimination *pattern, const double *factors, size_t width,
+                  size_t columns, double *x)
+{
+    for (size_t lane = 0; lane < width; lane += 8)
+        IN_GROUPS(columns, solve_group, *pattern, factors + lane, width, columns * width, x + lane)
+}
+
+/* x[index[e]] -= factors[e] known, for the entries from `begin` to before `end`. */
+INLINE void distribute(const uint32_t *index, const double *factors, size_t begin, size_t end,
+                       size_t width, size_t stride, octet known, double *x)
+{
+    for (size_t e = begin; e < end; e++) {
+        double *entry = x + index[e] * stride;
+        store(entry, minus(load(entry), complex_times(load(factors + e * width), known)));
+    }
+}
+
+static void solve_transposed(const ds_elimination *lu, const double *factors, size_t width,
+                             size_t columns, double *all)
+{
+    const size_t stride = columns * width;
+    for (size_t offset = 0; offset < stride; offset += 8) {
+        const double *lanes = factors + offset % width;
+        double *x = all + offset;
+        for (size_t k = 0; k < lu->count; k++) {
+            double *own = x + lu->order[k] * stride;
+            const octet known = complex_times(load(lanes + lu->pivots[k] * width), load(own));
+            store(own, known);
+            distribute(lu->index, lanes, lu->pivots[k] + 1, lu->starts[k + 1], width, stride, known,
+                       x);
+        }
+        for (size_t k = lu->count; k-- > 0;)
+            distribute(lu->index, lanes, lu->starts[k], lu->pivots[k], width, stride,
+                       load(x + lu->order[k] * stride), x);
+    }
+}
+
+#endif

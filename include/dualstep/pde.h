@@ -64,8 +64,11 @@ DS_API ds_status ds_expression_parse(const char *name, const char *text, const c
 DS_API void ds_expression_free(ds_expression *expression); /* Accepts NULL. */
 /* After a failure its place and cause; after success a warning about the text, or "". */
 DS_API const char *ds_expression_message(const ds_expression *expression);
-/* Borrows the expression, and has the right flags. NaN if the text was refused. */
+/* Borrows the expression, and has the right flags. NaN if the text was refused. Unless it is
+ * wrapped in another callback, the heat solver searches the formula for narrow features. */
 DS_API ds_function ds_expression_function(ds_expression *expression);
+/* The points at which that function has been evaluated; 0 if it is constant. */
+DS_API size_t ds_expression_evaluations(const ds_expression *expression);
 
 /* ---- The domain ---- */
 

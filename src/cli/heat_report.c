@@ -80,7 +80,7 @@ static void print_json(const report *r)
     json_open(&j, "stats", '{');
     json_count(&j, "steps", ds_heat_solution_steps(r->s));
     json_count(&j, "passes", ds_heat_solution_passes(r->s));
-    json_count(&j, "rhs_calls", job->input.source_calls);
+    json_count(&j, "rhs_calls", ds_expression_evaluations(job->input.source));
     json_count(&j, "dofs", r->most_dofs);
     json_number(&j, "seconds", job->seconds);
     json_close(&j, '}');

@@ -214,20 +214,12 @@ static bool read_reaction(const given_option *given, pde_input *input)
            accepted(given, input, ds_pde_set_reaction(input->pde, c));
 }
 
-static int count_source(const ds_points *points, double *values, void *user)
-{
-    pde_input *input = user;
-    input->source_calls += points->count;
-    return input->source.evaluate(points, values, input->source.user);
-}
-
 static bool read_source(const given_option *given, pde_input *input)
 {
-    if (!read_one(input, given, text_of("%su", input->variables), &input->source))
+    ds_function f;
+    if (!read_one(input, given, text_of("%su", input->variables), &f))
         return false;
-    const ds_function f = input->source.evaluate
-                              ? ds_callback(count_source, input, input->source.flags)
-                              : input->source;
+    input->source = input->expressions[input->expression_count - 1];
     return accepted(given, input, ds_pde_set_source(input->pde, f));
 }
 

@@ -13,8 +13,7 @@ typedef struct {
     const char *variables; /* Those that a coefficient may use. */
     ds_expression **expressions;
     size_t expression_count;
-    ds_function source;
-    size_t source_calls; /* The points at which a source that is not constant was evaluated. */
+    const ds_expression *source; /* One of them, or NULL. */
 } pde_input;
 
 extern const option_group domain_options, coefficient_options;

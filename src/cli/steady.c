@@ -155,7 +155,7 @@ static void solve(steady_job *job)
     const ds_status status = ds_steady_solve(job->steady, &job->solution);
     effort_end(e, status, ds_steady_message(job->steady));
     e->passes = ds_steady_solution_passes(job->solution);
-    e->source_calls = job->input.source_calls;
+    e->source_calls = ds_expression_evaluations(job->input.source);
     for (size_t pass = 0; pass < e->passes; pass++)
         e->dofs = (size_t)fmax((double)e->dofs,
                                ds_steady_solution_series(job->solution, DS_STEADY_UNKNOWNS)[pass]);

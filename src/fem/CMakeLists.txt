@@ -1,7 +1,7 @@
 set(sources
     assembly.c boundary.c corners.c cuts.c dissection.c domain.c element.c equation.c forest.c fronts.c groups.c
     jumps.c load.c marking.c residual.c
-    sampling.c snapshot.c space.c transfer.c)
+    sampling.c snapshot.c space.c spots.c transfer.c)
 target_sources(dualstep_objects PRIVATE ${sources})
 target_sources(dualstep_objects PRIVATE
   balance.c data.c direct.c flux.c interfaces.c lifts.c linear.c multigrid.c orthonormal.c projection.c

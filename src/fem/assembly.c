@@ -12,6 +12,11 @@ enum {
 
 /* Roughness below this share of a coefficient is rounding. */
 static const double NOISE = 1e-14;
+/* Lets the corners, which quadrature ignores, tell a direction. */
+static const double CORNER_WEIGHT = 1e-6;
+/* Shares of the mean of a: for a value that counts as 0, and a roughness that counts as none. */
+static const double VANISHING = 1e-6;
+static const double SMOOTH = 1e-3;
 /* The relative step of the difference for df/du. */
 static const double DIFFERENCE = 1e-6;
 
@@ -149,19 +154,106 @@ static double roughness_of(const ds_element *e, const double *values, size_t lan
     return roughness > NOISE * fabs(values[lane]) ? roughness : 0;
 }
 
+/* The unit vector across the layers of the diffusion: the slope of a plane fitted to 1 / a. */
+static void find_normal(const ds_element *e, const ds_shape *shape, const double *values,
+                        double n[2])
+{
+    double moments[2] = {0};
+    for (size_t q = 0; e->dimension == 2 && q < e->samples; q++) {
+        const double change =
+            1 / least_eigenvalue(values + q * DS_LANES) - 1 / least_eigenvalue(values);
+        for (size_t d = 0; d < 2; d++)
+            moments[d] +=
+                (e->weights[q] + CORNER_WEIGHT) * change * (2 * e->at[q][d] + e->at[q][1 - d] - 1);
+    }
+    for (size_t d = 0; d < 2; d++)
+        n[d] = moments[0] * shape->gradient[0][d] + moments[1] * shape->gradient[1][d];
+    const double length = hypot(n[0], n[1]);
+    n[0] = length > 0 ? n[0] / length : 1;
+    n[1] = length > 0 ? n[1] / length : 0;
+}
+
+/* Where a falls smoothly to 0 at the boundary, so does the flux, and 1 / a does not matter. */
+static bool degenerates(const ds_element *e, const double *values)
+{
+    _Alignas(64) double least[DS_SAMPLE_LANES] = {0};
+    double mean = 0;
+    double corner = INFINITY;
+    for (size_t q = 0; q < e->samples; q++) {
+        least[q * DS_LANES] = least_eigenvalue(values + q * DS_LANES);
+        mean += e->weights[q] * least[q * DS_LANES];
+        corner = q < e->points ? corner : ds_min(corner, least[q * DS_LANES]);
+    }
+    return corner < VANISHING * mean && roughness_of(e, least, 0) < SMOOTH * mean;
+}
+
+/* Flux across layers meets the mean of 1 / a, which can be rough where a is smooth, and flux along
+ * them that of a. With the normal n, the tangent t and a_n = n.A n,
+ *     A = (A n)(A n)^T / a_n + (det A / a_n) t t^T.
+ * The roughness of 1 / a_n is added to the resistance of the first term, and the second loses its
+ * relative roughness. Polynomials conduct too well where a is rough, and higher degrees lessen
+ * that; so does this, and the two cannot cancel. Returns false if nothing changes. */
+static bool weaken(const ds_element *e, const ds_shape *shape, const double *values,
+                   double *changes)
+{
+    enum {
+        ACROSS,
+        ALONG
+    };
+    double n[2];
+    find_normal(e, shape, values, n);
+    _Alignas(64) double parts[DS_SAMPLE_LANES] = {0};
+    double fluxes[DS_ELEMENT_SAMPLES][2] = {{0}};
+    double mean = 0;
+    for (size_t q = 0; q < e->samples; q++) {
+        const double *a = values + q * DS_LANES;
+        double *part = parts + q * DS_LANES;
+        fluxes[q][0] = a[DS_DIFFUSION_XX] * n[0] + a[DS_DIFFUSION_XY] * n[1];
+        fluxes[q][1] = a[DS_DIFFUSION_XY] * n[0] + a[DS_DIFFUSION_YY] * n[1];
+        part[ACROSS] = 1 / ds_dot(fluxes[q], n, 2);
+        part[ALONG] = a[DS_DIFFUSION_XX] * part[ACROSS] * a[DS_DIFFUSION_YY] -
+                      a[DS_DIFFUSION_XY] * part[ACROSS] * a[DS_DIFFUSION_XY];
+        mean += e->weights[q] * part[ALONG];
+    }
+    const double resistance = degenerates(e, values) ? 0 : roughness_of(e, parts, ACROSS);
+    const double loss = e->dimension == 2 ? roughness_of(e, parts, ALONG) : 0;
+    for (size_t q = 0; q < e->points; q++) {
+        const double *part = parts + q * DS_LANES;
+        const double *f = fluxes[q];
+        const double across = -part[ACROSS] * (resistance / (resistance + part[ACROSS]));
+        const double along = -part[ALONG] * (loss / (loss + mean));
+        double *change = changes + q * DS_LANES;
+        change[DS_DIFFUSION_XX] = across * f[0] * f[0] + along * n[1] * n[1];
+        change[DS_DIFFUSION_XY] = across * f[0] * f[1] - along * n[0] * n[1];
+        change[DS_DIFFUSION_YY] = across * f[1] * f[1] + along * n[0] * n[0];
+    }
+    return resistance + loss > 0;
+}
+
+static bool diffusion_varies(const ds_element *e, const double *values)
+{
+    for (size_t q = 1; q < e->samples; q++)
+        for (size_t i = 0; i <= DS_DIFFUSION_YY; i++)
+            if (values[q * DS_LANES + i] != values[i])
+                return true;
+    return false;
+}
+
 static void add_doubt(const ds_space *s, size_t cell, const double *values, ds_matrices *m)
 {
+    const ds_element *e = &s->fem->element;
     double roughness[DS_LANES] = {0};
-    for (size_t i = 0; i < DS_COEFFICIENTS; i++)
+    for (size_t i = DS_CONVECTION_X; i < DS_COEFFICIENTS; i++)
         if (s->fem->pde->coefficients[i].evaluate)
-            roughness[i] = roughness_of(&s->fem->element, values, i);
-    if (ds_dot(roughness, roughness, DS_LANES) == 0)
+            roughness[i] = roughness_of(e, values, i);
+    double changes[DS_SAMPLE_LANES];
+    const bool weakened =
+        diffusion_varies(e, values) && weaken(e, &s->shapes[cell], values, changes);
+    if (!weakened && ds_dot(roughness, roughness, DS_LANES) == 0)
         return;
-    roughness[DS_DIFFUSION_XX] += roughness[DS_DIFFUSION_XY] + roughness[DS_DIFFUSION_YY];
-    roughness[DS_DIFFUSION_YY] = roughness[DS_DIFFUSION_XX];
-    roughness[DS_DIFFUSION_XY] = 0;
     double local[LOCAL_ENTRIES] = {0};
-    add_diffusion(s, &s->shapes[cell], roughness, 1, local);
+    if (weakened)
+        add_diffusion(s, &s->shapes[cell], changes, e->points, local);
     add_lower_order(s, &s->shapes[cell], roughness, 1, local);
     add_cell(s, cell, local, m->doubt);
     m->rough = true;

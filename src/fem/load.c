@@ -51,6 +51,9 @@ typedef struct {
     double doubts[2]; /* On the present cell. */
     double unseen[DS_LANES];
     double decay, cell_size;
+    ds_box period;  /* All space, at the times of the samples. */
+    ds_spots spots; /* Those of the function in that period. */
+    size_t forced;  /* Pieces that were halved for them. */
 } integration;
 
 static double unseen_weight(const integration *job, double size)
@@ -119,15 +122,56 @@ static void compare_halves(integration *job, double size, const double *load,
     }
 }
 
+static bool gather_spots(integration *job)
+{
+    const ds_sampling *what = job->what;
+    ds_box *period = &job->period;
+    *period = (ds_box){{-INFINITY, -INFINITY, INFINITY}, {INFINITY, INFINITY, -INFINITY}};
+    for (size_t l = 0; job->fem->spots.count > 0 && l < (what->one_time ? 1 : DS_LANES); l++) {
+        period->low[DS_TIME_AXIS] = ds_min(period->low[DS_TIME_AXIS], what->times[l]);
+        period->high[DS_TIME_AXIS] = ds_max(period->high[DS_TIME_AXIS], what->times[l]);
+    }
+    ds_spots *own = &job->spots;
+    for (size_t i = 0; i < job->fem->spots.count; i++) {
+        const ds_spot *spot = &job->fem->spots.items[i];
+        if (spot->function != what->function || !ds_spot_reaches(spot, period, false))
+            continue;
+        if (!ds_reserve(&own->items, &own->capacity, own->count + 1, sizeof *spot))
+            return false;
+        own->items[own->count++] = *spot;
+    }
+    return true;
+}
+
+/* A spot that the samples of a piece could miss, or NULL. */
+static const ds_spot *hidden_spot(const integration *job, const ds_shape *shape)
+{
+    if (job->spots.count == 0)
+        return NULL;
+    const ds_box box = ds_box_around(shape, job->fem->element.dimension + 1,
+                                     job->period.low[DS_TIME_AXIS], job->period.high[DS_TIME_AXIS]);
+    for (const ds_spot *spot = job->spots.items; spot < job->spots.items + job->spots.count; spot++)
+        if (ds_spot_reaches(spot, &box, false) && ds_spot_is_finer(spot, &box))
+            return spot;
+    return NULL;
+}
+
 static ds_status integrate(integration *job, const ds_shape *shape, const double *state,
                            size_t depth, double *load)
 {
     const ds_element *e = &job->fem->element;
     const size_t n = job->functions;
     bool done = false;
-    if (shape->size <= job->largest)
-        DS_TRY(try_whole(job, shape, state, depth >= DS_DEPTH_PER_DIMENSION * e->dimension, load,
-                         &done));
+    const bool last = depth >= DS_DEPTH_PER_DIMENSION * e->dimension;
+    const ds_spot *spot = last ? NULL : hidden_spot(job, shape);
+    if (spot && ++job->forced > MOST_PIECES)
+        return ds_fail(job->fem->message, DS_ERR_ARGUMENT,
+                       "%s has a feature of %.2g by %.2g near x = %.6g, y = %.6g, too thin to "
+                       "integrate; widen it",
+                       job->what->name, ds_box_size(&spot->box, 0), ds_box_size(&spot->box, 1),
+                       shape->corner[0][0], shape->corner[0][1]);
+    if (shape->size <= job->largest && !spot)
+        DS_TRY(try_whole(job, shape, state, last, load, &done));
     double *half_state = job->fem->stack + 2 * (depth + 1) * DS_LOCAL_LANES;
     double *const halves[2] = {half_state + DS_LOCAL_LANES,
                                half_state + (state ? DS_LOCAL_LANES : 0)};
@@ -142,6 +186,34 @@ static ds_status integrate(integration *job, const ds_shape *shape, const double
     }
     if (!done && job->out->unseen)
         compare_halves(job, shape->size, load, halves);
+    return DS_OK;
+}
+
+static ds_status integrate_cells(integration *job, const ds_space *s, const double *state)
+{
+    const ds_load *out = job->out;
+    double *local_state = job->fem->stack;
+    double *local_load = local_state + DS_LOCAL_LANES;
+    for (size_t c = 0; c < s->mesh.count; c++) {
+        if (state)
+            ds_space_gather(s, c, job->functions, state, local_state);
+        job->doubts[DS_DOUBT_SPACE] = job->doubts[DS_DOUBT_TIME] = 0;
+        job->decay = out->unseen ? out->decay[c] : 0;
+        job->cell_size = s->shapes[c].size;
+        memset(job->unseen, 0, sizeof job->unseen);
+        DS_TRY(integrate(job, &s->shapes[c], state ? local_state : NULL, 0, local_load));
+        ds_space_scatter(s, c, job->functions, local_load, out->load);
+        /* The loads are smooth in time even where a jump moves through the cell. */
+        if (out->tails && ds_varies_in_time(job->what->function))
+            job->doubts[DS_DOUBT_TIME] =
+                ds_time_roughness(out->tails, job->functions, NULL, local_load);
+        for (size_t lane = 0; out->doubt && lane < 2; lane++)
+            ds_load_constant(s, c, job->doubts[lane], lane, out->doubt);
+        for (size_t l = 0; out->unseen && l < DS_LANES; l++)
+            out->unseen[c] = ds_max(out->unseen[c], job->unseen[l]);
+        if (out->cell_doubt)
+            out->cell_doubt[c] += job->doubts[DS_DOUBT_SPACE];
+    }
     return DS_OK;
 }
 
@@ -164,27 +236,8 @@ ds_status ds_load_cells(const ds_space *s, int degree, const ds_sampling *what, 
         .threshold = subdivision.accuracy * (fem->element.dimension == 1 ? sqrt(size) : 1),
         .spare = subdivision.accuracy > 0 ? MOST_PIECES : 0,
     };
-    double *local_state = fem->stack;
-    double *local_load = local_state + DS_LOCAL_LANES;
-    for (size_t c = 0; c < s->mesh.count; c++) {
-        if (state)
-            ds_space_gather(s, c, job.functions, state, local_state);
-        job.doubts[DS_DOUBT_SPACE] = job.doubts[DS_DOUBT_TIME] = 0;
-        job.decay = out->unseen ? out->decay[c] : 0;
-        job.cell_size = s->shapes[c].size;
-        memset(job.unseen, 0, sizeof job.unseen);
-        DS_TRY(integrate(&job, &s->shapes[c], state ? local_state : NULL, 0, local_load));
-        ds_space_scatter(s, c, job.functions, local_load, out->load);
-        /* The loads are smooth in time even where a jump moves through the cell. */
-        if (out->tails && ds_varies_in_time(what->function))
-            job.doubts[DS_DOUBT_TIME] =
-                ds_time_roughness(out->tails, job.functions, NULL, local_load);
-        for (size_t lane = 0; out->doubt && lane < 2; lane++)
-            ds_load_constant(s, c, job.doubts[lane], lane, out->doubt);
-        for (size_t l = 0; out->unseen && l < DS_LANES; l++)
-            out->unseen[c] = ds_max(out->unseen[c], job.unseen[l]);
-        if (out->cell_doubt)
-            out->cell_doubt[c] += job.doubts[DS_DOUBT_SPACE];
-    }
-    return DS_OK;
+    const ds_status status =
+        !cut || gather_spots(&job) ? integrate_cells(&job, s, state) : ds_fem_out_of_memory(fem);
+    ds_release(job.spots.items);
+    return status;
 }

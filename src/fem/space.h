@@ -9,6 +9,7 @@
 #include "fem/element.h"
 #include "fem/equation.h"
 #include "fem/forest.h"
+#include "fem/spots.h"
 
 enum {
     DS_LOCAL_LANES = DS_ELEMENT_FUNCTIONS * DS_LANES, /* The doubles of one cell's vector. */
@@ -24,6 +25,7 @@ typedef struct {
     ds_element element;
     ds_element line; /* For the sides of triangles. */
     double *stack;   /* Two cell vectors for each level of a recursion down the forest. */
+    ds_spots spots;  /* Loads heed those that a solver puts here, and later frees. */
 } ds_fem;
 
 /* A side of a cell on the boundary, with the cell's functions that do not vanish there, in the

@@ -32,6 +32,7 @@ set(sources
     features/probe.c
     features/probe_choice.c
     features/surface.c
+    features/survey.c
     reader/arrays.c
     reader/events.c
     reader/items.c

@@ -1,6 +1,7 @@
 /* Formulas in x, y, t and u, as functions for the finite elements. */
 #include "model/expression/expander.h"
 #include "model/expression/program.h"
+#include "model/features/survey.h"
 
 #include "core/numbers.h"
 
@@ -15,8 +16,11 @@ enum {
 };
 
 struct ds_expression {
+    ds_surveyable methods; /* First. */
     ds_message message;
     ds_graph graph;
+    ds_id root;
+    size_t evaluations;
     ds_function function;
     /* Calls repeat their times over many places, so what depends on t alone is kept. */
     ds_program clock;
@@ -143,9 +147,17 @@ static void evaluate_batch(ds_expression *e, const ds_points *points, size_t fir
 
 static int evaluate(const ds_points *points, double *values, void *user)
 {
+    ((ds_expression *)user)->evaluations += points->count;
     for (size_t first = 0; first < points->count; first += BATCH)
         evaluate_batch(user, points, first, ds_smaller(BATCH, points->count - first), values);
     return 0;
+}
+
+static bool survey(void *user, bool inverted, const ds_box *region, ds_spots *spots)
+{
+    ds_expression *e = user;
+    const ds_id root = inverted ? ds_divide(&e->graph, DS_ONE, e->root) : e->root;
+    return e->graph.status == DS_OK && ds_survey_formula(&e->graph, root, region, spots);
 }
 
 static ds_status compile(ds_expression *e, translation *t, ds_id root)
@@ -154,7 +166,10 @@ static ds_status compile(ds_expression *e, translation *t, ds_id root)
         e->function = ds_constant(ds_value(&e->graph, root));
         return DS_OK;
     }
-    e->function = ds_callback(evaluate, e, ds_has(&e->graph, root, DS_ON_TIME) ? 0 : DS_STEADY);
+    e->methods = (ds_surveyable){evaluate, survey};
+    e->root = root;
+    e->function =
+        ds_callback(ds_surveyable_evaluate, e, ds_has(&e->graph, root, DS_ON_TIME) ? 0 : DS_STEADY);
     e->times[0] = NAN;
     ds_id parts[MOST_CLOCK_PARTS];
     DS_TRY(split_off_clock(e, t, &root, parts));
@@ -215,4 +230,9 @@ const char *ds_expression_message(const ds_expression *expression)
 ds_function ds_expression_function(ds_expression *expression)
 {
     return expression ? expression->function : ds_constant(NAN);
+}
+
+size_t ds_expression_evaluations(const ds_expression *expression)
+{
+    return expression ? expression->evaluations : 0;
 }

@@ -1,6 +1,6 @@
 set(sources
     evolution.c heat_break.c heat_data.c heat_doubt.c heat_dual.c heat_indicator.c heat_level.c heat_options.c heat_output.c
-    heat_pass.c heat_scan.c heat_solution.c heat_solve.c heat_step.c heat_unseen.c heat_weights.c pde.c pool.c)
+    heat_pass.c heat_scan.c heat_solution.c heat_solve.c heat_spots.c heat_step.c heat_unseen.c heat_weights.c pde.c pool.c)
 target_sources(dualstep_objects PRIVATE ${sources})
 target_sources(dualstep_objects PRIVATE
   eigen_options.c eigen_pairs.c eigen_solve.c strip_basis.c strip_bound.c strip_model.c strip_options.c

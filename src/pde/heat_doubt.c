@@ -137,3 +137,16 @@ ds_status ds_heat_doubt(ds_heat_solver *s, const double *stages)
         doubt_operator(s);
     return ds_heat_scan(s, state);
 }
+
+void ds_heat_add_rounding(const ds_heat_level *l, const double *matrix, size_t lane, double scale,
+                          double *load)
+{
+    const ds_space *p = l->space;
+    const size_t vertices = p->up_to[1];
+    for (size_t j = 0; j < vertices; j++) {
+        const double size = scale * DS_ROUNDOFF * fabs(l->next[j * DS_LANES + lane]);
+        for (size_t e = p->starts[j]; e < p->starts[j + 1] && p->rows[e] < vertices; e++)
+            load[(size_t)p->rows[e] * DS_LANES] +=
+                p->fixed[p->rows[e]] ? 0 : size * fabs(matrix[e]);
+    }
+}

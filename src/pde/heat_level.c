@@ -4,7 +4,7 @@
 #include <string.h>
 
 enum {
-    SHARING_UNKNOWNS = 120000
+    SHARING_ROWS = 7000000 /* Of one factorisation, which then takes 450 MB. */
 };
 
 static void free_level(ds_heat_solver *s)
@@ -72,11 +72,11 @@ ds_status ds_heat_use_mesh(ds_heat_solver *s, const ds_mesh *mesh)
 ds_status ds_heat_claim_factors(ds_heat_solver *s, double **rows)
 {
     ds_heat_level *l = s->level;
-    if (l->base.n < SHARING_UNKNOWNS || *rows)
+    if ((l->system.mirror ? 2 : 1) * l->base.fronts.factor_rows < SHARING_ROWS || *rows)
         return DS_OK;
     if (!l->shared_factors)
         l->shared_factors = ds_evolution_take_factors(&l->base, !l->system.mirror);
-    l->for_u = (ds_newton){0};
+    l->for_u = l->for_v = (ds_newton){0};
     l->smoother = l->projector = (ds_resolvent){0};
     *rows = l->shared_factors;
     return *rows ? DS_OK : ds_fem_out_of_memory(&s->fem);

@@ -3,6 +3,8 @@
 
 #include "fem/marking.h"
 
+#include <string.h>
+
 enum {
     FIRST_STEPS = 32,    /* The first step is this share of the way to the first output. */
     MOST_IDLE_ROUNDS = 8 /* Of refinement without a gain. */
@@ -14,8 +16,10 @@ static const double MOST_GROWTH = 4;
 static const double MOST_SHRINKING = 0.2;
 static const double AFTER_FAILURE = 0.4;
 static const double WORTH_A_FACTORISATION = 1.25;
-/* The shortest step, relative to the time. */
+/* The shortest step, relative to the time, and to the way to the next output. The second lets steps
+ * close in on data like t^(-1/2). */
 static const double SHORTEST = 1e-13;
+static const double SHORTEST_AT_ZERO = 1e-26;
 /* A new mesh aims at this share of the allowed error. */
 static const double MESH_AIM = 0.5;
 /* A mesh that suffices is coarsened if that leaves this share of its cells. */
@@ -37,7 +41,7 @@ static double excess(const ds_heat_measure *m)
 
 static double shortest_step(const ds_heat_solver *s)
 {
-    return SHORTEST * ds_max(fabs(s->t), s->times[s->output] - s->t0);
+    return ds_max(SHORTEST * fabs(s->t), SHORTEST_AT_ZERO * (s->times[s->output] - s->t0));
 }
 
 /* Equal steps up to the next output. The length is kept if only rounding would change it. */
@@ -85,6 +89,7 @@ static double mark(ds_heat_solver *s, bool may_coarsen)
     marking.rate = 1;
     marking.target = total * ds_min(MESH_AIM / (s->in_space.doubt + DS_TINY), 1e6);
     (void)ds_equidistribute(cells, l->indicators, marking, l->change[1]);
+    (void)ds_heat_mark_spots(s, l->change[1]);
     double count = 0;
     for (size_t c = 0; c < cells; c++) {
         l->change[0][c] = l->change[0][c] > l->change[1][c] ? l->change[0][c] : l->change[1][c];
@@ -106,6 +111,31 @@ static ds_status remesh(ds_heat_solver *s, double most, bool *changed)
     return status;
 }
 
+static double most_cells(const ds_heat_solver *s)
+{
+    return (double)s->level->space->mesh.count * (double)s->unknown_limit /
+           (double)s->level->base.n;
+}
+
+/* Refines until the step's samples see every spot. Where they cannot, there is no bound. */
+static ds_status resolve_spots(ds_heat_solver *s)
+{
+    if (s->heat->fixed_steps > 0 && s->k > ds_heat_longest_step(s))
+        s->untrusted = "the fixed steps are too long for a short pulse in the data; take more";
+    while (s->binding_spots > 0 && !s->untrusted) {
+        memset(s->level->change[0], 0, s->level->space->mesh.count * sizeof(int));
+        if (!ds_heat_mark_spots(s, s->level->change[0]))
+            break;
+        bool changed = false;
+        if (!s->heat->fixed_mesh)
+            DS_TRY(remesh(s, most_cells(s), &changed));
+        if (!changed)
+            s->untrusted = "the cells are too wide for a narrow feature of a coefficient or of the "
+                           "boundary data; allow a finer mesh, or widen the feature";
+    }
+    return DS_OK;
+}
+
 static ds_status refine(ds_heat_solver *s, pace *p, bool *changed)
 {
     const double error = excess(&s->in_space);
@@ -114,7 +144,7 @@ static ds_status refine(ds_heat_solver *s, pace *p, bool *changed)
     if (p->idle > MOST_IDLE_ROUNDS)
         return DS_OK;
     const size_t cells = s->level->space->mesh.count;
-    const double most = (double)cells * (double)s->unknown_limit / (double)s->level->base.n;
+    const double most = most_cells(s);
     (void)mark(s, p->rounds++ == 0);
     DS_TRY(remesh(s, most, changed));
     /* Near the limit, the deepest refinements still fit when the others do not. */
@@ -153,6 +183,7 @@ static ds_status accept(ds_heat_solver *s, pace *p)
 
 static ds_status attempt(ds_heat_solver *s, pace *p)
 {
+    DS_TRY(resolve_spots(s));
     DS_TRY(ds_heat_try_time(s));
     if (s->heat->fixed_steps == 0 && excess(&s->in_time) > 1 && s->k > shortest_step(s)) {
         const double known = s->next_break;
@@ -213,21 +244,23 @@ ds_status ds_heat_forward(ds_heat_solver *s)
     s->output = s->times[0] == s->t0;
     s->size = s->goal_sums[DS_IN_SPACE] = s->goal_sums[DS_IN_TIME] = 0;
     s->tally = (ds_heat_tally){0};
-    s->limited = s->untrusted = false;
+    s->limited = false;
+    s->untrusted = NULL;
     DS_TRY(ds_heat_begin_record(s));
     ds_mesh mesh;
     if (!ds_forest_coarsest(s->fem.forest, &mesh))
         return ds_fem_out_of_memory(&s->fem);
     ds_status status = ds_heat_use_mesh(s, &mesh);
     ds_release(mesh.cells);
+    if (status == DS_OK && s->pass == 1)
+        status = ds_heat_survey(s);
     pace p = {.length = (s->times[s->output] - s->t0) / FIRST_STEPS};
     while (status == DS_OK && s->output < s->count) {
-        choose_end(s, ds_max(p.length, shortest_step(s) / 2));
+        choose_end(s, ds_max(ds_min(p.length, ds_heat_longest_step(s)), shortest_step(s) / 2));
         DS_TRY(check_limits(s));
         status = attempt(s, &p);
         /* A level that could not be made has no evolution to try again with. */
-        const bool usable = s->level && s->level->base.space;
-        if (usable && (status == DS_RETRY || status == DS_ERR_NOT_FINITE))
+        if ((status == DS_RETRY || status == DS_ERR_NOT_FINITE) && s->level && s->level->base.space)
             status = shorten(s, &p, status);
     }
     return status;

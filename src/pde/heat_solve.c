@@ -218,7 +218,7 @@ static ds_status verdict(const ds_heat_solver *s, const ds_heat_record *r)
     const bool space = r->worst[DS_IN_SPACE] >= r->worst[DS_IN_TIME];
     const bool data = r->worst[DS_IN_DATA] > ds_max(r->worst[DS_IN_SPACE], r->worst[DS_IN_TIME]);
     const char *cause =
-        s->untrusted ? "the fixed steps are too long for errors that can grow; take more"
+        s->untrusted ? s->untrusted
         : heat->fixed_steps > 0 && !space
             ? "the fixed steps are too long; take more, or let the solver choose them"
         : heat->fixed_mesh && space
@@ -283,6 +283,7 @@ ds_status ds_heat_solve(ds_heat *heat, double t0, ds_function initial, size_t co
     ds_workspace_release(&s.memory);
     ds_heat_record_release(&last);
     ds_heat_record_release(&s.record);
+    ds_release(s.fem.spots.items);
     ds_arena_release(&s.fem.arena);
     if (status == DS_OK)
         heat->message.text[0] = '\0';

@@ -77,6 +77,7 @@ typedef struct {
     double allowed;     /* For the effect. */
     double sizes;       /* For a goal: the sum of the sizes of the terms of the effect. */
     double effect;      /* `weighted`, in the units of the tolerance. */
+    double noise;       /* The effect that rounding alone may have. */
     double weight;      /* The norm of the dual solution that this assumes. */
 } ds_heat_measure;
 
@@ -102,12 +103,15 @@ typedef struct {
     ds_time_tails tails;
     double safety[DS_SOURCES]; /* The bound is the sum of these times the estimates. */
 
+    /* Of fem.spots, the first are the coefficients'; with the boundary's, they bind the mesh. */
+    size_t coefficient_spots, binding_spots;
+
     size_t pass;
     double allowed[DS_SOURCES];    /* For the weighted errors of one step. */
     const ds_heat_record *earlier; /* The last pass, with its dual; or NULL. */
     ds_heat_record record;
-    bool limited;   /* Whether the limit on unknowns has held back the mesh. */
-    bool untrusted; /* Whether a fixed step was too long for errors that grow. */
+    bool limited;          /* Whether the limit on unknowns has held back the mesh. */
+    const char *untrusted; /* Why there is no bound from here on, or NULL. */
 
     ds_workspace memory;
     ds_heat_level *level;
@@ -142,7 +146,7 @@ static inline size_t ds_heat_bytes(const ds_heat_level *l)
 /* ---- heat_level.c ---- */
 /* Replaces the level by one on this mesh. */
 ds_status ds_heat_use_mesh(ds_heat_solver *s, const ds_mesh *mesh);
-/* On a large mesh, for_u and the two resolvents take turns in one array. Call this, with the
+/* On a large mesh, for_u, for_v and the two resolvents take turns in one array. Call this, with the
  * address of its rows, before one of them is brought up to date. */
 ds_status ds_heat_claim_factors(ds_heat_solver *s, double **rows);
 /* Makes level->next the state. */
@@ -160,9 +164,23 @@ ds_status ds_heat_load_goal(ds_heat_solver *s);
 /* Completes the doubt about the data, from the enriched stages of the solution. */
 ds_status ds_heat_doubt(ds_heat_solver *s, const double *stages);
 
+/* Adds, to every eighth place of `load`, the rounding of a matrix times one lane of level->next, in
+ * the rows of the free vertices. */
+void ds_heat_add_rounding(const ds_heat_level *l, const double *matrix, size_t lane, double scale,
+                          double *load);
+
 /* ---- heat_scan.c ---- */
 /* Looks between the sample times for pulses in the data, and adds them to the doubt. */
 ds_status ds_heat_scan(ds_heat_solver *s, const double *stages);
+
+/* ---- heat_spots.c ---- */
+/* Fills fem.spots. The level is that of the coarsest mesh. */
+ds_status ds_heat_survey(ds_heat_solver *s);
+/* The longest step from the present time whose samples see every spot. */
+double ds_heat_longest_step(const ds_heat_solver *s);
+/* Raises the changes of the cells near spots as far as the step needs. Returns whether any cell is
+ * too wide for one. */
+bool ds_heat_mark_spots(const ds_heat_solver *s, int *change);
 
 /* ---- heat_break.c ---- */
 /* Lowers next_break to a jump of the data within the step, if it finds one. */

@@ -25,6 +25,14 @@ static ds_status factor(const ds_heat_solver *s, ds_evolution *ev, const ds_tabl
     return current ? DS_OK : ds_evolution_factor(ev, tableau, s->k, newton);
 }
 
+/* Brings back the step's factors for V, if others have taken their place. */
+static ds_status restore_v(ds_heat_solver *s)
+{
+    ds_heat_level *l = s->level;
+    DS_TRY(ds_heat_claim_factors(s, &l->for_v.system.factors));
+    return l->for_v.tableau ? DS_OK : factor(s, &l->base, s->enriched_method, &l->for_v);
+}
+
 /* A step by the enriched method, from one lane of the state into one of level->next. */
 static ds_advance enriched_step(const ds_heat_solver *s, const ds_newton *newton, size_t lane,
                                 double *stages)
@@ -67,8 +75,10 @@ static ds_status linearise(ds_heat_solver *s, const double *state)
     l->growth = l->matrices.growth + growth;
     if (l->growth * s->k <= MOST_GROWTH)
         return DS_OK;
-    s->untrusted |= s->heat->fixed_steps > 0;
-    return s->heat->fixed_steps > 0 ? DS_OK : DS_RETRY;
+    if (s->heat->fixed_steps == 0)
+        return DS_RETRY;
+    s->untrusted = "the fixed steps are too long for errors that can grow; take more";
+    return DS_OK;
 }
 
 static ds_status advance_u(ds_heat_solver *s)
@@ -117,6 +127,7 @@ ds_status ds_heat_try_time(ds_heat_solver *s)
             l->v_stages);
     }
     l->base.varying = l->operators[0];
+    DS_TRY(ds_heat_claim_factors(s, &l->for_v.system.factors));
     DS_TRY(factor(s, &l->base, s->enriched_method, &l->for_v));
     memset(l->difference, 0, ds_heat_bytes(l));
     ds_advance step = enriched_step(s, &l->for_v, DS_U, l->v_stages);
@@ -128,7 +139,7 @@ ds_status ds_heat_try_time(ds_heat_solver *s)
     return ds_heat_measure_error(s, DS_IN_TIME, &s->in_time, NULL);
 }
 
-/* Where quadrature may have missed a part of the coefficients, W takes them as that much larger. */
+/* Where quadrature may have missed a part of the coefficients, W takes them as off by that much. */
 static ds_status add_operator_doubt(ds_heat_solver *s)
 {
     ds_heat_level *l = s->level;
@@ -201,6 +212,7 @@ static ds_status find_indicators(ds_heat_solver *s, const double *terminal, doub
 ds_status ds_heat_try_space(ds_heat_solver *s)
 {
     ds_heat_level *l = s->level;
+    DS_TRY(restore_v(s));
     ds_advance step = enriched_step(s, &l->for_v, DS_V, l->v_stages);
     DS_TRY(ds_evolution_advance(&l->base, &step));
     s->leftover = step.leftover;
@@ -222,7 +234,8 @@ ds_status ds_heat_try_space(ds_heat_solver *s)
     if (has_goal && s->in_space.plain <= 1) {
         s->in_space.sizes = sum;
         s->in_space.effect += DS_TERMS_SHARE * sum;
-        s->in_space.weighted = s->in_space.effect / s->in_space.allowed;
+        s->in_space.weighted =
+            ds_max(0, s->in_space.effect - s->in_space.noise) / s->in_space.allowed;
     }
     for (size_t c = 0; c < l->space->mesh.count; c++)
         l->indicators[c] /= sum + DS_TINY;
@@ -234,7 +247,6 @@ ds_status ds_heat_try_space(ds_heat_solver *s)
 static void gather_doubts(const ds_heat_solver *s, double *data)
 {
     const ds_heat_level *l = s->level;
-    const ds_space *p = l->space;
     for (size_t i = 0; i < l->space->unknowns * DS_LANES; i += DS_LANES)
         data[i] = l->data.doubt[i + DS_DOUBT_SPACE] + l->data.doubt[i + DS_DOUBT_TIME];
     double *extra = data + 1;
@@ -243,11 +255,7 @@ static void gather_doubts(const ds_heat_solver *s, double *data)
     const double density = s->leftover / (s->k * sqrt(s->fem.forest->size));
     for (size_t c = 0; c < l->space->mesh.count; c++)
         ds_load_constant(l->space, c, density * l->space->shapes[c].size, 1, data);
-    const size_t vertices = l->space->up_to[1];
-    for (size_t j = 0; j < vertices; j++)
-        for (size_t e = p->starts[j]; e < p->starts[j + 1] && p->rows[e] < vertices; e++)
-            extra[(size_t)p->rows[e] * DS_LANES] +=
-                DS_ROUNDOFF * fabs(l->matrices.whole[e] * l->next[j * DS_LANES + DS_V]);
+    ds_heat_add_rounding(l, l->matrices.whole, DS_V, 1, extra);
     for (size_t i = 0; i < l->base.n; i++) {
         double *row = data + i * DS_LANES;
         row[0] += l->space->fixed[i] ? 0 : extra[i * DS_LANES];
@@ -263,6 +271,7 @@ ds_status ds_heat_finish_step(ds_heat_solver *s)
     DS_TRY(ds_evolution_advance(&l->enriched, &step));
     s->leftover = ds_max(s->leftover, step.leftover);
     gather_doubts(s, l->work[0]);
+    DS_TRY(restore_v(s));
     step = enriched_step(s, &l->for_v, DS_D, l->work[1]);
     step.times = NULL;
     step.data = l->work[0];

@@ -16,11 +16,15 @@ enum {
 enum {
     ERROR,
     DOUBT,
-    PROBE /* The function 1, or the goal. */
+    PROBE, /* The function 1, or the goal. */
+    NOISE  /* The rounding of A U. */
 };
 
 /* Rounding in one step, relative to the solution. */
-static const double RESOLUTION = 1e-11;
+static const double RESOLUTION = 1e-12;
+/* The stage solver amplifies the rounding of A U by well below this. That part of a local error
+ * grows with refinement, so it is not asked to fall. */
+static const double NOISE_GAIN = 128;
 /* However little an error counts later, it stays below this share of the solution, so that the
  * richer solution is the better one; and below the second if errors are to stay linear. */
 static const double LARGEST_SHARE[2] = {0.1, 0.02};
@@ -106,6 +110,9 @@ static double gather_loads(ds_heat_solver *s, size_t source, double *load)
             l->space->fixed[i / DS_LANES]
                 ? l->data.doubt[i + lane] * s->k / (s->k + l->smoother.theta)
                 : l->data.doubt[i + lane] * s->k + (initial ? l->carried[i + DS_D] : 0);
+    for (size_t i = 0; i < l->base.n; i++)
+        load[i * DS_LANES + NOISE] = 0;
+    ds_heat_add_rounding(l, l->matrices.diffusion, DS_U, NOISE_GAIN * s->k, load + NOISE);
     return sqrt(squares[ERROR]);
 }
 
@@ -143,6 +150,7 @@ static void weigh_for_norm(ds_heat_solver *s, size_t source, double norm, ds_hea
     smooth(s, false, load, x, norms);
     m->doubt = m->early_doubt = norms[DOUBT];
     m->effect = norm;
+    m->noise = norms[NOISE];
     m->weight = 1;
     if (s->end == s->times[s->output])
         return;
@@ -165,6 +173,7 @@ static void weigh_for_norm(ds_heat_solver *s, size_t source, double norm, ds_hea
     m->effect = ds_min(norm, hypot(norms[ERROR], sqrt(squares[ERROR]))) * factor;
     m->weight = norms[PROBE] * factor;
     m->doubt = norms[DOUBT] * factor;
+    m->noise = norms[NOISE] * factor;
     for (int step = 0; terminal && step < SMOOTHING_STEPS; step++)
         smooth(s, false, load, x, norms);
     if (terminal)
@@ -182,6 +191,7 @@ static ds_status weigh_for_goal(ds_heat_solver *s, size_t source, ds_heat_measur
     double *doubts = l->difference + DOUBT;
     for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES) {
         doubts[i] = load[i + DOUBT];
+        l->difference[i + NOISE] = load[i + NOISE];
         load[i + PROBE] = l->space->fixed[i / DS_LANES] ? 0 : l->goal[i];
     }
     const bool last = s->end == s->times[s->count - 1];
@@ -190,9 +200,12 @@ static ds_status weigh_for_goal(ds_heat_solver *s, size_t source, ds_heat_measur
     const double factor =
         s->earlier && !last ? ds_max(1, dual_norm(s) / (norms[PROBE] + DS_TINY)) : 1;
     m->weight = norms[PROBE] * factor;
-    m->doubt = m->early_doubt = 0;
-    for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES)
-        m->doubt += factor * doubts[i] * (l->space->fixed[i / DS_LANES] ? 0 : x[i + PROBE]);
+    m->doubt = m->early_doubt = m->noise = 0;
+    for (size_t i = 0; i < l->base.n * DS_LANES; i += DS_LANES) {
+        const double dual = l->space->fixed[i / DS_LANES] ? 0 : factor * x[i + PROBE];
+        m->doubt += doubts[i] * dual;
+        m->noise += l->difference[i + NOISE] * fabs(dual);
+    }
     m->doubt = fabs(m->doubt);
     for (size_t i = 0; i < l->space->unknowns * DS_LANES; i += DS_LANES)
         terminal[i] = last ? l->goal[i] : 0;
@@ -238,15 +251,13 @@ ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measur
         DS_TRY(weigh_for_goal(s, source, m, l->work[0]));
     else
         weigh_for_norm(s, source, norm, m, terminal);
-    const double floor = ds_heat_floor(s);
-    const double allowed = ds_max(s->allowed[source] * share_of_step(s, source),
-                                  floor * (has_goal ? 1 : ds_max(1, m->weight)));
+    const double floor = ds_heat_floor(s) * (has_goal ? 1 : ds_max(1, m->weight));
+    const double allowed = ds_max(s->allowed[source] * share_of_step(s, source), floor);
     const double largest =
         ds_max(LARGEST_SHARE[s->nonlinear] * s->size, ds_heat_allowed(s, source));
     m->allowed = allowed;
-    m->weighted = m->effect / allowed;
-    m->doubt /= ds_max(s->allowed[DS_IN_DATA] * DOUBT_SHARE[source],
-                       floor * (has_goal ? 1 : ds_max(1, m->weight)));
+    m->weighted = ds_max(0, m->effect - m->noise) / allowed;
+    m->doubt /= ds_max(s->allowed[DS_IN_DATA] * DOUBT_SHARE[source], floor + m->noise);
     m->doubt = ds_max(m->doubt, m->early_doubt / largest);
     m->plain = norm / largest;
     const bool unweighted =

@@ -4,6 +4,8 @@
 #include "heat/problem.h"
 #include "heat/series.h"
 
+#include <stdio.h>
+
 typedef struct {
     heat_posed posed;
     ds_heat_solution *solution;
@@ -220,6 +222,58 @@ TEST(a_fixed_mesh_that_sees_nothing_still_has_a_bound)
     release(&r);
 }
 
+TEST(a_fixed_mesh_has_a_bound_wherever_the_diffusion_jumps)
+{
+    for (int i = 0; i < 12; i++) {
+        char diffusion[64];
+        char source[64];
+        char solution[80];
+        const double place = 0.376 + 0.0111 * i;
+        snprintf(diffusion, sizeof diffusion, "if(x<%g)then(1)else(1000)", place);
+        snprintf(source, sizeof source, "min(x-%g,(x-%g)/1000)", place, place);
+        snprintf(solution, sizeof solution, "t*%s", source);
+        const heat_problem p = {"jump",
+                                {0, 1},
+                                8,
+                                .diffusion = {diffusion},
+                                .source = source,
+                                .solution = solution,
+                                .times = {1}};
+        run r = prepare(&p, 1 + i % 4, DS_METHOD_AUTO, 0, 2);
+        assert_true(solve(&r, 1) > 1e-5);
+        release(&r);
+    }
+}
+
+TEST(fixed_steps_or_cells_that_pass_over_a_spot_give_no_bound)
+{
+    heat_problem problems[] = {*heat_problem_find("flash"), *heat_problem_find("neck")};
+    problems[1].cells = 8;
+    for (size_t i = 0; i < 2; i++) {
+        run r = prepare(&problems[i], 0, DS_METHOD_AUTO, 0, i == 0 ? 5 : 0);
+        assert_int_equal(heat_solve(&r.posed, 1, &r.solution), DS_TOLERANCE_NOT_MET);
+        assert_true(isinf(ds_heat_solution_bounds(r.solution)[0]));
+        assert_non_null(strstr(ds_heat_message(r.posed.heat), i == 0 ? "pulse" : "narrow"));
+        release(&r);
+    }
+}
+
+/* u grows without end, and rounding in one long step is above the tolerance. */
+TEST(steps_do_not_shrink_to_chase_rounding)
+{
+    const heat_problem p = {"heated",
+                            {0, 1},
+                            .solution = "x^2/2+t",
+                            .conditions = {{"left", "0", "0"}, {"right", "0", "1"}},
+                            .times = {1e6}};
+    run r = prepare(&p, 0, DS_METHOD_AUTO, 0, 0);
+    REQUIRE_OK(ds_heat_set_step_limit(r.posed.heat, 200));
+    assert_int_equal(heat_solve(&r.posed, 1e-5, &r.solution), DS_TOLERANCE_NOT_MET);
+    REQUIRE_NEAR(heat_true_error(&r.posed, r.solution, 0), 0,
+                 ds_heat_solution_bounds(r.solution)[0]);
+    release(&r);
+}
+
 TEST(steps_keep_growing_and_the_mesh_coarsens)
 {
     const heat_problem p = {
@@ -257,6 +311,9 @@ int main(void)
         cmocka_unit_test(the_stability_factors_are_those_of_the_slowest_mode),
         cmocka_unit_test(the_shares_add_up_and_name_the_cause),
         cmocka_unit_test(a_fixed_mesh_that_sees_nothing_still_has_a_bound),
+        cmocka_unit_test(a_fixed_mesh_has_a_bound_wherever_the_diffusion_jumps),
+        cmocka_unit_test(fixed_steps_or_cells_that_pass_over_a_spot_give_no_bound),
+        cmocka_unit_test(steps_do_not_shrink_to_chase_rounding),
         cmocka_unit_test(steps_keep_growing_and_the_mesh_coarsens),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

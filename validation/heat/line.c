@@ -50,6 +50,20 @@ static double switched(double x, double y, double t)
     return 10 * (fill_up(x, y, t - 0.137) - fill_up(x, y, t - 0.41));
 }
 
+double spread_point(double place, double x, double t)
+{
+    double sum = 0;
+    for (double k = M_PI; k * k * t < 40; k += M_PI)
+        sum += 2 * sin(k * place) * sin(k * x) * exp(-k * k * (t + 2.5e-9 * (1 - k * k)));
+    return sum;
+}
+
+static double flash(double x, double y, double t)
+{
+    (void)y;
+    return M_PI * spread_point(0.437, x, t - 0.713);
+}
+
 const heat_problem line_problems[] = {
     {"decay",
      {0, 1},
@@ -218,4 +232,33 @@ const heat_problem line_problems[] = {
      .solution = "0.01*t*sin(640*pi*x)",
      .times = {1},
      .tolerances = {3e-3, 1e-4, 1e-6}},
+    /* Data that fall between any affordable samples. */
+    {"flash",
+     {0, 1},
+     .source = "1e8*exp(-1e8*((x-0.437)^2+(t-0.713)^2))",
+     .series = flash,
+     .initial = "0",
+     .times = {0.85},
+     .tolerances = {1e-2, 1e-4, 1e-6}},
+    {"blink",
+     {0, 1},
+     .diffusion = {"0.01"},
+     .reaction = "1000*(mod(t,0.3)>0.113)*(mod(t,0.3)<0.1133)",
+     .solution = "sin(pi*x)*exp(-0.01*pi^2*t-0.3*flr((t+0.187)/0.3))",
+     .times = {0.5, 1},
+     .tolerances = {1e-3, 1e-5, 1e-7}},
+    /* a is smooth, but 1 / a has a narrow peak, across which u falls. */
+    {"neck",
+     {0, 1},
+     .diffusion = {"1e-6+(x-0.413)^2"},
+     .source = "cos(t)*atan(1000*(x-0.413))",
+     .solution = "sin(t)*atan(1000*(x-0.413))",
+     .times = {1},
+     .tolerances = {1e-2, 1e-4, 1e-6}},
+    {"onset",
+     {0, 1},
+     .source = "(0.5/sqrt(t)+pi^2*sqrt(t))*sin(pi*x)",
+     .solution = "sqrt(t)*sin(pi*x)",
+     .times = {0.1, 1},
+     .tolerances = {1e-3, 1e-5, 1e-7}},
     {0}};

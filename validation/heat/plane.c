@@ -26,6 +26,11 @@ static double disc(double x, double y, double t)
     return sum;
 }
 
+static double spark(double x, double y, double t)
+{
+    return M_PI * spread_point(0.337, x, t) * spread_point(0.61, y, t);
+}
+
 #define PEAK_X "(x-0.5-0.25*cos(2*pi*t))"
 #define PEAK_Y "(y-0.5-0.25*sin(2*pi*t))"
 #define PEAK_R2 "(" PEAK_X "^2+" PEAK_Y "^2)"
@@ -129,4 +134,10 @@ const heat_problem plane_problems[] = {
      .solution = "sin(t)*max(0,0.3-x^2-y^2)^2",
      .times = {1},
      .tolerances = {1e-3, 1e-4, 1e-5}},
+    {"spark",
+     {0, 0, 1, 1},
+     .series = spark,
+     .initial = "1e8*exp(-1e8*((x-0.337)^2+(y-0.61)^2))",
+     .times = {0.05},
+     .tolerances = {1e-2, 1e-3, 1e-4}},
     {0}};

@@ -355,7 +355,10 @@ static ds_status graded_resistance(const ds_fem *fem, const ds_shape *shape, siz
     return DS_OK;
 }
 
-/* Where a vanishes at a corner, the quadrature misses much of 1/a. There the flux of U vanishes
+/* The quadrature is exact for a constant a. For a linear one it misses less than the share q^2 of
+ * the square, with q = (root of the largest - root of the least) / their sum.
+ *
+ * Where a vanishes at a corner, the quadrature misses much of 1/a. There the flux of U vanishes
  * too, so on an interval all of tau meets that resistance. */
 static ds_status add_hidden_resistance(const ds_flux *x, size_t cell, double *square)
 {
@@ -370,6 +373,13 @@ static ds_status add_hidden_resistance(const ds_flux *x, size_t cell, double *sq
         least = ds_min(least, ds_least_diffusion(a + q * DS_LANES));
         seen += shape->size * e->weights[q] / a[q * DS_LANES + DS_DIFFUSION_XX];
     }
+    double range[2] = {INFINITY, 0};
+    for (size_t q = 0; q < e->samples; q++) {
+        range[0] = ds_min(range[0], ds_least_diffusion(a + q * DS_LANES));
+        range[1] = ds_max(range[1], ds_least_diffusion(a + q * DS_LANES));
+    }
+    const double spread = 1 - 2 / (1 + sqrt(range[1] / range[0]));
+    *square *= 1 + spread * spread;
     size_t vanishing = 0;
     for (size_t end = 0; end <= e->dimension; end++) {
         const double share = ds_least_diffusion(a + (e->points + end) * DS_LANES) / least;

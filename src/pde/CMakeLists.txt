@@ -5,4 +5,5 @@ target_sources(dualstep_objects PRIVATE ${sources})
 target_sources(dualstep_objects PRIVATE
   eigen_options.c eigen_pairs.c eigen_solve.c strip_basis.c strip_bound.c strip_model.c strip_options.c
   strip_solve.c stationary.c steady_bound.c steady_factor.c steady_level.c steady_model.c steady_newton.c
-  steady_norms.c steady_options.c steady_refine.c steady_remesh.c steady_solve.c steady_textbook.c)
+  steady_norms.c steady_options.c steady_refine.c steady_remainder.c
+  steady_remesh.c steady_solve.c steady_textbook.c)

@@ -65,6 +65,7 @@ typedef struct {
     double dual_difference; /* In energy, as are the next two. */
     double remainder;       /* From the flux and the Dirichlet data. */
     double dual_remainder;
+    double detuning;        /* Its share in how far the mesh may have moved a resonance. */
     double misfit;          /* The largest in the Dirichlet data. */
     double boundary_effect; /* Its product with the dual's flux. */
     double stiffness;       /* Bounds the energy of a hat function, and of w for |w|, |w'| <= 1. */
@@ -88,6 +89,7 @@ typedef struct {
     double *indicators; /* Their norm with the solver's exponent follows the bound. */
     double figures[DS_STEADY_SERIES];
     double inconsistency; /* The residual of the dual, which streamline diffusion leaves. */
+    double leak;          /* The relative difference of a trapped mode, or 0. */
     double lasting;       /* The part of the bound that refinement does not lessen. */
     bool resonant;        /* Whether the mesh cannot tell the problem from a singular one. */
     bool discontinuous;   /* Whether the Dirichlet data disagree at a vertex. */
@@ -133,6 +135,9 @@ ds_status ds_steady_difference(const ds_steady_level *level, bool transposed, co
  * the residual of the dual, or NULL. */
 ds_status ds_steady_measure(ds_steady_solver *s);
 ds_status ds_steady_measure_boundary(ds_steady_solver *s, const double *reactions);
+
+/* steady_remainder.c: the errors of the cells, and the norms. */
+ds_status ds_steady_find_remainders(ds_steady_solver *s);
 
 /* steady_bound.c: the figures and the indicators. */
 ds_status ds_steady_estimate(ds_steady_solver *s);

@@ -4,10 +4,6 @@
 #include "pde/steady.h"
 
 #include "core/numbers.h"
-#include "fem/streamline.h"
-#include "fem/vectors.h"
-
-#include <string.h>
 
 /* The difference counts this many times. A maximum may lie between the samples, and the quadrature
  * of |d'|^q is not exact. */
@@ -26,92 +22,10 @@ static const double ROUNDING = 16 * DBL_EPSILON;
 static const double UNDERFLOWING = 1e-150;
 /* The share of the error that is laid to its distant causes. */
 static const double CARRIED = 0.5;
+/* There is no bound if the mesh may have moved a resonance by this share of its distance. */
+static const double DETUNED = 0.5;
 /* The pollution is that of a linearised and discrete dual. It is trusted up to this share of U. */
 static const double TRUST = 0.25;
-
-static ds_status solve_doubts(ds_steady_level *l)
-{
-    for (size_t kind = 0; kind < DS_DOUBT_KINDS; kind++)
-        if (ds_length(l->balance.doubts[kind], l->space->unknowns) > 0)
-            DS_TRY(ds_linear_solve(&l->enriched, false, l->balance.doubts[kind],
-                                   l->vectors[DS_DOUBTED + kind]));
-    return DS_OK;
-}
-
-/* Scales a vector to norm 1 in L2, unless it is 0, and writes its load. */
-static void normalise(const ds_steady_level *l, double *vector, double *load)
-{
-    const size_t n = l->space->unknowns;
-    const double length = ds_length(vector, n) + DS_TINY;
-    for (size_t i = 0; i < n; i++)
-        vector[i] /= length;
-    memset(load, 0, n * sizeof *load);
-    ds_add_product(l->space, l->matrices.mass, false, 1, vector, load);
-    const double norm = sqrt(fabs(ds_dot(vector, load, n))) + DS_TINY;
-    for (size_t i = 0; i < n; i++) {
-        vector[i] /= norm;
-        load[i] /= norm;
-    }
-}
-
-/* psi is the direction of d plus that of the solution for the source d, which brings out a faint
- * but widespread part. Takes the state's residual from `reactions`, and leaves the dual's. */
-static ds_status solve_dual(ds_steady_solver *s, double *reactions)
-{
-    ds_steady_level *l = &s->level;
-    const size_t n = l->space->unknowns;
-    double *psi = ds_arena_doubles(&l->arena, n);
-    double *dual = ds_arena_doubles(&l->arena, n);
-    double *residual = ds_arena_doubles(&l->arena, n);
-    double *smooth = l->vectors[DS_DUAL_DIFFERENCE];
-    if (l->arena.failed)
-        return ds_fem_out_of_memory(l->space->fem);
-    memcpy(residual, reactions, n * sizeof *residual);
-    memcpy(psi, l->vectors[DS_DIFFERENCE], n * sizeof *psi);
-    normalise(l, psi, dual);
-    DS_TRY(ds_linear_solve(&l->enriched, false, dual, smooth));
-    normalise(l, smooth, reactions);
-    /* Just past a resonance the two point opposite ways. */
-    const double sign = copysign(1, ds_dot(smooth, dual, n));
-    for (size_t i = 0; i < n; i++) {
-        psi[i] += sign * smooth[i];
-        reactions[i] = dual[i] + sign * reactions[i];
-    }
-    DS_TRY(ds_linear_solve(&l->enriched, true, reactions, dual));
-    l->inconsistency = l->deltas ? fabs(ds_dot(residual, dual, n)) : 0;
-    ds_add_product(l->space, l->jacobian, true, -1, dual, reactions);
-    DS_TRY(ds_steady_difference(l, true, dual, l->vectors[DS_DUAL_DIFFERENCE]));
-    DS_TRY(ds_balance_find_dual(&l->balance, &s->data, dual, psi));
-    memcpy(l->balance.residual, reactions, n * sizeof *reactions);
-    return DS_OK;
-}
-
-static ds_status find_remainders(ds_steady_solver *s, ds_flux *flux)
-{
-    ds_steady_level *l = &s->level;
-    const ds_space *space = l->space;
-    DS_TRY(ds_flux_create(flux, space, &s->lifts, l->matrices.diffusion, space->degree,
-                          s->options->multigrid ? DS_BY_MULTIGRID : DS_SYMMETRIC));
-    double *reactions = NULL;
-    if (!l->coercive || s->options->norm != DS_NORM_ENERGY) {
-        if (!(reactions = ds_arena_doubles(&l->arena, space->unknowns)))
-            return ds_fem_out_of_memory(space->fem);
-        memcpy(reactions, l->balance.residual, space->unknowns * sizeof *reactions);
-    }
-    if (l->deltas)
-        DS_TRY(ds_streamline_add(&l->balance, &s->data, l->deltas, l->balance.residual));
-    DS_TRY(ds_flux_bound(flux, &l->balance, l->indicators));
-    for (size_t c = 0; c < space->mesh.count; c++)
-        l->errors[c] = (ds_cell_error){.own = l->balance.cells[c], .remainder = l->indicators[c]};
-    if (reactions) {
-        DS_TRY(solve_dual(s, reactions));
-        DS_TRY(ds_flux_bound(flux, &l->balance, l->indicators));
-        for (size_t c = 0; c < space->mesh.count; c++)
-            l->errors[c].dual_remainder = l->indicators[c];
-    }
-    DS_TRY(ds_steady_measure(s));
-    return ds_steady_measure_boundary(s, reactions);
-}
 
 /* What one cell adds to the bound. */
 typedef struct {
@@ -119,6 +33,7 @@ typedef struct {
     double local[DS_NORMS];
     bool sharp; /* Whether the data are resolved, and diffusion dominates. */
     double pollution;
+    double detuning;  /* A share of the distance from resonance. */
     double influence; /* Like the pollution, but for d and r together. */
 } cell_terms;
 
@@ -164,6 +79,12 @@ static cell_terms terms_of(const ds_steady_solver *s, size_t c)
     for (size_t norm = DS_NORM_L2; norm <= DS_NORM_MAX; norm += DS_NORM_MAX)
         t.local[norm] =
             ds_min(t.local[norm], damping * t.local[norm] + unresolved[norm] * e->difference[norm]);
+    /* A wave that is too short for the cell shows in no discrete mode. */
+    const double waves =
+        (-e->own.reaction / e->own.diffusion - pow(e->own.speed / (2 * e->own.diffusion), 2)) /
+        (kappa * kappa);
+    t.detuning =
+        damping * e->detuning + (waves > 1 ? 1 : 0) + s->level.leak / (double)space->mesh.count;
     t.sharp = damping > 0.5 && e->own.oscillation < RESOLVED * e->remainder;
     t.pollution = damping * e->remainder * e->dual_remainder + e->boundary_effect;
     t.influence =
@@ -176,7 +97,7 @@ typedef struct {
     double local; /* In the norm, and */
     double local_l2;
     double sharp; /* The part of `local` from cells where eta is near the truth. */
-    double pollution, influence, doubt;
+    double pollution, influence, doubt, detuning;
     double growth; /* The largest -(c - df/du). */
 } totals;
 
@@ -199,6 +120,7 @@ static totals add_up(const ds_steady_solver *s)
         sum.local_l2 = ds_combine(sum.local_l2, t.local[DS_NORM_L2], 2);
         sum.pollution += t.pollution;
         sum.influence += t.influence;
+        sum.detuning += t.detuning;
         sum.doubt += l->errors[c].own.doubt;
         sum.growth = ds_max(sum.growth, -l->errors[c].own.reaction);
     }
@@ -226,6 +148,8 @@ static void find_indicators(ds_steady_solver *s, const totals *sum, double doubt
         else if (!l->coercive && sum->influence > 0)
             l->indicators[c] =
                 hypot(l->indicators[c], CARRIED * bound * sqrt(t.influence / sum->influence));
+        if (sum->detuning > DETUNED)
+            l->indicators[c] = sqrt(t.detuning);
     }
 }
 
@@ -233,11 +157,7 @@ ds_status ds_steady_estimate(ds_steady_solver *s)
 {
     ds_steady_level *l = &s->level;
     const int norm = s->options->norm;
-    ds_flux flux = {0};
-    DS_TRY(solve_doubts(l));
-    const ds_status status = find_remainders(s, &flux);
-    ds_flux_release(&flux);
-    DS_TRY(status);
+    DS_TRY(ds_steady_find_remainders(s));
 
     if (!isfinite(l->norms[DS_NORM_L2][DS_RESULT] + l->norms[DS_NORM_ENERGY][DS_RESULT]))
         return ds_fail(s->message, DS_ERR_NOT_FINITE,
@@ -246,7 +166,8 @@ ds_status ds_steady_estimate(ds_steady_solver *s)
     const double *l2 = l->norms[DS_NORM_L2];
     const double d = norms[DS_DIFFERENCE];
     const totals sum = add_up(s);
-    const double pollution = l2[DS_DIFFERENCE] > 0 ? sum.pollution * (d / l2[DS_DIFFERENCE]) : 0;
+    const double amplified = sum.pollution / (1 - ds_min(sum.detuning, DETUNED));
+    const double pollution = l2[DS_DIFFERENCE] > 0 ? amplified * (d / l2[DS_DIFFERENCE]) : 0;
     double remainder = norm == DS_NORM_L2 ? hypot(sum.local, pollution) : sum.local + pollution;
     if (norm == DS_NORM_ENERGY)
         remainder += sqrt(sum.growth) * sum.local_l2;
@@ -263,7 +184,9 @@ ds_status ds_steady_estimate(ds_steady_solver *s)
     l->lasting = norms[DS_DOUBTED + DS_DOUBT_OF_DATA] + 2 * norms[DS_CORRECTION] +
                  ROUNDING * norms[DS_RESULT] +
                  (l->norms[DS_NORM_MAX][DS_RESULT] > 0 ? UNDERFLOWING : 0);
-    l->resonant = sum.growth > 0 && sum.pollution > TRUST * (l2[DS_RESULT] + l2[DS_DIFFERENCE]);
+    l->resonant =
+        sum.detuning > DETUNED || ((sum.growth > 0 || l->leak > 0) &&
+                                   sum.pollution > TRUST * (l2[DS_RESULT] + l2[DS_DIFFERENCE]));
     const bool unbounded = !l->seen || l->resonant || (norm == DS_NORM_ENERGY && l->discontinuous);
     upper += doubt + l->lasting;
     l->figures[DS_STEADY_BOUND] = unbounded || isnan(upper) ? (double)INFINITY : upper;

@@ -22,6 +22,8 @@ static const double NOISE = 1e-6;
 /* The Jacobian is kept while the corrections shrink by this much. */
 static const double FAST = 0.05;
 static const double LEAST_DAMPING = 1e-3;
+/* Relaxation blows up if its steps shorten, or the solution grows, by this factor. */
+static const double RUNAWAY = 1e8;
 
 typedef struct {
     ds_steady_solver *solver;
@@ -138,8 +140,13 @@ static ds_status relax(const iteration *it)
                        l->balance.cells[c].diffusion / spread - 2 * l->balance.cells[c].reaction);
         shift = ds_max(shift, l->balance.cells[c].diffusion / spread);
     }
+    const double first_shift = shift;
+    double first_scale = 0;
     for (int steps = 0; steps < MOST_RELAXATIONS; steps++) {
         const double scale = largest(it->count, l->state);
+        first_scale = steps == 1 ? scale : first_scale;
+        if (shift > RUNAWAY * first_shift || (steps > 0 && scale > RUNAWAY * first_scale))
+            return DS_ERR_NOT_FINITE;
         DS_TRY(factor(it, shift));
         DS_TRY(correct(it, it->step));
         const double size = largest(it->count, it->step);

@@ -105,7 +105,7 @@ static ds_status solve_on_mesh(ds_steady_solver *s)
         const ds_status status = ds_steady_find_solution(s);
         const size_t dimension = s->data.fem.element.dimension;
         if (status != DS_ERR_NO_CONVERGENCE || s->options->fixed_mesh || retry == MOST_RETRIES ||
-            s->level.space->unknowns << dimension > s->unknown_limit / 16)
+            s->level.space->unknowns << dimension > ds_smaller(s->unknown_limit, CHEAP_UNKNOWNS))
             return status;
         int *change = ds_arena_take(&s->level.arena, s->mesh.count, sizeof *change);
         if (!change)
@@ -176,7 +176,7 @@ static ds_status verdict(const ds_steady_solver *s, const char *obstacle)
     const double bound = s->level.figures[DS_STEADY_BOUND];
     const char *remark = "";
     if (s->level.resonant)
-        remark = "; the problem may be singular, with -c an eigenvalue";
+        remark = "; the problem may be nearly singular, by resonance or a flow that traps u";
     else if (s->level.discontinuous && isfinite(bound))
         remark = "; the Dirichlet data jump at a vertex";
     return ds_verdict_on(bound, s->options->tolerance, obstacle, remark, s->message);

@@ -203,6 +203,29 @@ TEST(a_diffusion_that_vanishes_leaves_a_true_bound)
     assert_true(sqrt(square) <= last(DS_STEADY_BOUND));
 }
 
+/* Both solutions are far larger than the first mesh suggests: sin 7 pi x + x, and for the flow that
+ * enters at an insulated end u(0) = f (a e^(1/a) - a - 1). */
+TEST(a_coarse_mesh_hides_no_resonance_and_no_trap)
+{
+    pose(false, 0, "-0.0049*pi^2*sin(7*pi*x)-49.0049*pi^2*x", 0.1);
+    REQUIRE_OK(ds_pde_set_reaction(pde, formula("-49.0049*pi^2")));
+    REQUIRE_OK(ds_pde_set_dirichlet(pde, "right", ds_constant(1)));
+    REQUIRE_OK(ds_steady_set_norm(steady, DS_NORM_MAX));
+    REQUIRE_OK(ds_steady_set_degree(steady, 1));
+    REQUIRE_OK(solve());
+    REQUIRE_NEAR(value_at(0.5, 0), -0.5, last(DS_STEADY_BOUND));
+
+    pose(false, 0, "1/(0.04*exp(25)-1.04)", 0.5);
+    REQUIRE_OK(ds_pde_set_diffusion(pde, ds_constant(0.04)));
+    REQUIRE_OK(ds_pde_set_convection(pde, ds_constant(1), ds_constant(0)));
+    REQUIRE_OK(ds_pde_set_neumann(pde, "left", ds_constant(0)));
+    REQUIRE_OK(ds_steady_set_norm(steady, DS_NORM_MAX));
+    REQUIRE_OK(ds_steady_set_degree(steady, 1));
+    REQUIRE_OK(solve());
+    REQUIRE_NEAR(value_at(0, 0), 1, last(DS_STEADY_BOUND));
+    assert_true(isinf(ds_steady_solution_series(solution, DS_STEADY_BOUND)[0]));
+}
+
 TEST(a_tight_tolerance_raises_the_degree)
 {
     pose(true, 0, "2*pi^2*sin(pi*x)*sin(pi*y)", 1e-9);
@@ -279,6 +302,7 @@ int main(void)
         cmocka_unit_test(dirichlet_data_that_jump_have_no_energy),
         cmocka_unit_test(a_mesh_cut_along_a_jump_keeps_its_boundary_conditions),
         cmocka_unit_test(a_diffusion_that_vanishes_leaves_a_true_bound),
+        cmocka_unit_test(a_coarse_mesh_hides_no_resonance_and_no_trap),
         cmocka_unit_test(a_tight_tolerance_raises_the_degree),
         cmocka_unit_test(bad_arguments_are_named),
         cmocka_unit_test(bad_data_are_named),

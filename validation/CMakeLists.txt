@@ -86,7 +86,10 @@ validation_test(suite_cg1 suite --method cg1 --tol 1e-2,1e-3 ${mild} ${swinging}
 validation_test(heat_line heat --loosest decay block quench spike switched pulse layers fisher front
                 drift outflow long robin varying unstable wall cusp edge gear ripple striped
                 flash blink neck onset)
-validation_test(heat_plane heat --loosest plate disc lshape checker halves tensor spark)
+validation_test(heat_plane heat --loosest lshape halves tensor spark)
+if(NOT DUALSTEP_SANITIZE)
+  validation_test(heat_plane_hard heat --loosest plate disc checker swirl inclusion)
+endif()
 validation_test(heat_point heat --loosest --point block drift fisher square)
 validation_test(heat_mean heat --loosest --mean quench outflow patch)
 validation_test(heat_cg1 heat --tol 1e-2 --method cg1 --degree 2 quench robin fisher)

@@ -31,6 +31,14 @@ static double solve(run *r, double tolerance)
     return error;
 }
 
+/* For tests that only check numbers, on meshes too large for the sanitizers' pace. */
+static void skip_if_sanitized(void)
+{
+#ifdef __SANITIZE_ADDRESS__
+    skip();
+#endif
+}
+
 static double series(const run *r, ds_heat_series which)
 {
     return ds_heat_solution_series(r->solution, which)[r->posed.count - 1];
@@ -84,6 +92,7 @@ TEST(the_slowest_mode_of_the_square_decays_as_tabulated)
 
 TEST(the_square_has_the_tabulated_errors_and_estimate)
 {
+    skip_if_sanitized();
     const double errors[2][2] = {{1.27465e-2, 6.32229e-3}, {3.57114e-4, 3.45378e-4}};
     const double estimates[2] = {8.8791e-2 * 1.8173, 5.1774e-2 * 1.9989};
     heat_problem p = *heat_problem_find("square");
@@ -150,6 +159,7 @@ static double order_of(heat_problem p, int degree, ds_method method, int q, size
 
 TEST(the_order_in_space_is_the_degree_plus_one)
 {
+    skip_if_sanitized();
     const heat_problem line = {
         "line",      {0, 1}, 8, .source = "(26+25*t)*sin(5*x)", .solution = "(1+t)*sin(5*x)",
         .times = {1}};

@@ -85,7 +85,7 @@ validation_test(suite_cg1 suite --method cg1 --tol 1e-2,1e-3 ${mild} ${swinging}
 
 validation_test(heat_line heat --loosest decay block quench spike switched pulse layers fisher front
                 drift outflow long robin varying unstable wall cusp edge gear ripple striped
-                flash blink neck onset)
+                flash blink neck held onset)
 validation_test(heat_plane heat --loosest lshape halves tensor spark)
 if(NOT DUALSTEP_SANITIZE)
   validation_test(heat_plane_hard heat --loosest plate disc checker swirl inclusion)

@@ -66,8 +66,9 @@ DS_API ds_status ds_heat_set_indicator(ds_heat *heat, ds_indicator indicator);
 
 /* ---- Limits ---- */
 
-/* Refinement stops short of this many unknowns. Default: 200,000 at degree 4 and above; fewer at
- * lower degrees, for about the same memory. 0 restores the default. */
+/* Refinement stops short of this many unknowns. Default: at degree 4 and above, 200,000 in the
+ * plane and 300,000 on an interval; fewer at lower degrees, for about the same memory. 0 restores
+ * the default. */
 DS_API ds_status ds_heat_set_unknown_limit(ds_heat *heat, size_t unknowns);
 /* Steps in one pass, not counting those that end at an output time. Default: 1,000,000. */
 DS_API ds_status ds_heat_set_step_limit(ds_heat *heat, size_t steps);

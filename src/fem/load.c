@@ -63,12 +63,12 @@ static double unseen_weight(const integration *job, double size)
 }
 
 static bool worth_halving(const integration *job, const ds_shape *shape, double roughness,
-                          double value)
+                          const double *values)
 {
     const double width = job->fem->element.dimension == 1 ? shape->size : sqrt(shape->size);
     const double reach = fabs(shape->corner[0][0]) + fabs(shape->corner[0][1]);
     return job->spare > 0 && roughness * width > job->threshold &&
-           roughness > NOISE * fabs(value) && width > SMALLEST_PIECE * reach;
+           roughness > NOISE * ds_length(values, DS_LANES) && width > SMALLEST_PIECE * reach;
 }
 
 /* Integrates over a piece as it is, unless it turns out to be worth halving. */
@@ -84,14 +84,14 @@ static ds_status try_whole(integration *job, const ds_shape *shape, const double
                          NULL, u);
     DS_TRY(ds_sample_shape(job->fem, e, shape, count, job->what, state ? u : NULL, values));
     double roughness = job->out->doubt ? ds_element_roughness(e, values) : 0;
-    *done = last || !worth_halving(job, shape, roughness, values[0]);
+    *done = last || !worth_halving(job, shape, roughness, values);
     if (*done) {
         ds_element_apply(e, ds_rows(e->moments, e->points), job->functions, e->points, shape->size,
                          values, NULL, load);
     } else if (e->dimension == 2 && !state) {
         const double jump = roughness;
         DS_TRY(ds_integrate_cut(job->fem, shape, job->what, job->functions, load, &roughness));
-        *done = !worth_halving(job, shape, roughness, values[0]);
+        *done = !worth_halving(job, shape, roughness, values);
         for (size_t l = 0; *done && l < DS_LANES; l++)
             job->unseen[l] += unseen_weight(job, shape->size) * shape->size * jump * jump;
     }

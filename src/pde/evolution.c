@@ -359,6 +359,23 @@ void ds_resolvent_solve(const ds_evolution *ev, const ds_resolvent *r, bool tran
     ev->fronts.kernels->solve(&r->factors, transposed, x, ev->system->work);
 }
 
+/* It does if rate M + A - df/du is positive definite, that is, if all its pivots are positive. */
+ds_status ds_evolution_grows_less(ds_evolution *ev, double rate, double **rows, bool *less)
+{
+    _Alignas(64) double shifts[DS_LANES] = {0};
+    for (size_t l = 0; l < DS_LANES; l += 2)
+        shifts[l] = rate;
+    const ds_front_pencil pencil = {shifts, ev->system->mass, ev->matrix, ev->slope, NULL};
+    DS_TRY(factor(ev, &pencil, rows));
+    const ds_fronts *plan = &ev->fronts;
+    *less = true;
+    for (const ds_front *front = plan->fronts; front < plan->fronts + plan->count; front++)
+        for (size_t j = 0; j < front->pivots; j++)
+            *less &=
+                (*rows)[(plan->coupling_count + front->factor + ds_triangle(j) + j) * DS_LANES] > 0;
+    return DS_OK;
+}
+
 ds_map ds_interpolation(size_t count, const double *nodes, const double *points, double *rows)
 {
     for (size_t j = 0; j < count; j++)

@@ -105,6 +105,10 @@ ds_status ds_resolvent_factor(ds_evolution *ev, const double *matrix, bool symme
 void ds_resolvent_solve(const ds_evolution *ev, const ds_resolvent *resolvent, bool transposed,
                         double *x);
 
+/* Whether every solution of a symmetric, linearised equation grows more slowly than at `rate`.
+ * *rows is room for a factorisation, or NULL to take some. */
+ds_status ds_evolution_grows_less(ds_evolution *ev, double rate, double **rows, bool *less);
+
 /* Sets the fixed unknowns of a lane array to 0. */
 void ds_evolution_clear_fixed(const ds_evolution *ev, double *x);
 

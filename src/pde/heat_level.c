@@ -78,6 +78,7 @@ ds_status ds_heat_claim_factors(ds_heat_solver *s, double **rows)
         l->shared_factors = ds_evolution_take_factors(&l->base, !l->system.mirror);
     l->for_u = l->for_v = (ds_newton){0};
     l->smoother = l->projector = (ds_resolvent){0};
+    l->growth_factors = NULL;
     *rows = l->shared_factors;
     return *rows ? DS_OK : ds_fem_out_of_memory(&s->fem);
 }

@@ -6,8 +6,9 @@
 #include <string.h>
 
 enum {
-    FIRST_STEPS = 32,    /* The first step is this share of the way to the first output. */
-    MOST_IDLE_ROUNDS = 8 /* Of refinement without a gain. */
+    FIRST_STEPS = 32,     /* The first step is this share of the way to the first output. */
+    MOST_SHORTEST = 2000, /* Steps in a row that are as short as can be. */
+    MOST_IDLE_ROUNDS = 8  /* Of refinement without a gain. */
 };
 
 /* Factors for the length of a step. */
@@ -20,6 +21,8 @@ static const double WORTH_A_FACTORISATION = 1.25;
  * close in on data like t^(-1/2). */
 static const double SHORTEST = 1e-13;
 static const double SHORTEST_AT_ZERO = 1e-26;
+/* Within so many of those, the rounding of t makes steep data look like jumps. */
+static const double STAIRS = 1e5;
 /* A new mesh aims at this share of the allowed error. */
 static const double MESH_AIM = 0.5;
 /* A mesh that suffices is coarsened if that leaves this share of its cells. */
@@ -167,8 +170,10 @@ static ds_status accept(ds_heat_solver *s, pace *p)
     const bool coarsen = !s->heat->fixed_mesh && excess(&s->in_space) < MESH_AIM &&
                          mark(s, true) < WORTH_COARSENING * (double)s->level->space->mesh.count;
     const bool cut_short = s->end == s->times[s->output] || s->end == s->next_break;
+    const double shortest = shortest_step(s);
     DS_TRY(ds_heat_record_step(s));
     DS_TRY(ds_heat_keep_state(s));
+    s->shortest_steps = s->k > shortest ? 0 : s->shortest_steps + 1;
     s->t = s->end;
     s->since_break = s->t == s->next_break ? 0 : s->since_break + 1;
     s->next_break = s->next_break > s->t ? s->next_break : (double)INFINITY;
@@ -187,7 +192,7 @@ static ds_status attempt(ds_heat_solver *s, pace *p)
     DS_TRY(ds_heat_try_time(s));
     if (s->heat->fixed_steps == 0 && excess(&s->in_time) > 1 && s->k > shortest_step(s)) {
         const double known = s->next_break;
-        if (s->in_time.doubt > 1)
+        if (s->in_time.doubt > 1 && s->k > STAIRS * shortest_step(s))
             DS_TRY(ds_heat_find_break(s));
         p->length = s->k * (s->next_break < known ? 1 : step_factor(s));
         p->rejected = true;
@@ -227,6 +232,11 @@ static ds_status check_limits(ds_heat_solver *s)
                        "%zu steps reached only t = %.9g; loosen the tolerance, use a method of "
                        "higher degree, or raise the limit on steps",
                        s->record.step_count, s->t);
+    if (s->shortest_steps > MOST_SHORTEST && heat->fixed_steps == 0)
+        return ds_fail(&heat->message, DS_ERR_STEP_SIZE,
+                       "the steps have shrunk to %.2g at t = %.9g; the data or the solution may be "
+                       "infinite there: end earlier, or check them",
+                       s->k, s->t);
     if (!(s->end > s->t))
         return ds_fail(&heat->message, DS_ERR_STEP_SIZE,
                        "the step at t = %.17g is below the spacing of the numbers there; take "
@@ -240,7 +250,7 @@ ds_status ds_heat_forward(ds_heat_solver *s)
     ds_heat_clear(s);
     s->t = s->t0;
     s->next_break = INFINITY;
-    s->since_break = 0;
+    s->since_break = s->shortest_steps = 0;
     s->output = s->times[0] == s->t0;
     s->size = s->goal_sums[DS_IN_SPACE] = s->goal_sums[DS_IN_TIME] = 0;
     s->tally = (ds_heat_tally){0};

@@ -131,7 +131,7 @@ static ds_status choose_degree(ds_heat_solver *s)
         s->degree--;
     s->degree = heat->degree > 0 ? heat->degree : s->degree;
     const int p = s->degree < USUAL_DEGREE ? s->degree : USUAL_DEGREE;
-    const double share = pow(p / (double)(p + DS_SPACE_ENRICHMENT), 2);
+    const double share = pow(p / (double)(p + DS_SPACE_ENRICHMENT), (double)d->dimension);
     s->unknown_limit =
         heat->unknown_limit > 0 ? heat->unknown_limit : (size_t)round(share * ENRICHED_LIMIT);
     const double given = given_unknowns(d, s->degree);

@@ -49,7 +49,9 @@ typedef struct {
     ds_evolution base, enriched;
     ds_newton for_u, for_v, for_w;
     ds_resolvent smoother, projector;
-    double *shared_factors;
+    double *growth_factors, *shared_factors;
+    double tame_step; /* For a linear equation: the longest in which errors are known to grow
+                         little. */
 
     bool has_start, has_source, has_goal;
     double *carried;        /* The load of the state at the start of the step. */
@@ -126,9 +128,10 @@ typedef struct {
 
     /* The step that is being tried. */
     double t, end, k;
-    size_t output;      /* The next one. */
-    size_t since_break; /* Steps since the start, or the last jump of the data. */
-    double next_break;  /* Where the data are known to jump, or infinity. */
+    size_t output;         /* The next one. */
+    size_t since_break;    /* Steps since the start, or the last jump of the data. */
+    size_t shortest_steps; /* In a row. */
+    double next_break;     /* Where the data are known to jump, or infinity. */
     _Alignas(64) double sample_times[DS_LANES];
     ds_heat_measure in_time, in_space;
     double time_error; /* The L2 norm of the local one. */
@@ -146,7 +149,7 @@ static inline size_t ds_heat_bytes(const ds_heat_level *l)
 /* ---- heat_level.c ---- */
 /* Replaces the level by one on this mesh. */
 ds_status ds_heat_use_mesh(ds_heat_solver *s, const ds_mesh *mesh);
-/* On a large mesh, for_u, for_v and the two resolvents take turns in one array. Call this, with the
+/* On a large mesh, all factors but for_w take turns in one array. Call this, with the
  * address of its rows, before one of them is brought up to date. */
 ds_status ds_heat_claim_factors(ds_heat_solver *s, double **rows);
 /* Makes level->next the state. */

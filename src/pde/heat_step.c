@@ -10,6 +10,7 @@ static const double ITERATION_SHARE = 1e-3;
 /* The most that an error may grow within a step, as a logarithm. Beyond it every method of the
  * family damps what should grow, and their differences say nothing. */
 static const double MOST_GROWTH = 3;
+static const double MOST_TESTED_GROWTH = 1;
 /* A resolvent over this share of a step is a projection. */
 static const double NO_TIME = 1e-24;
 
@@ -65,6 +66,20 @@ static ds_status project_start(ds_heat_solver *s)
     return DS_OK;
 }
 
+/* Diffusion can hold back what the reaction alone would let grow, as in a front. The test for that
+ * sees only the present mesh, so it asks for more. */
+static ds_status is_tame(ds_heat_solver *s, bool *tame)
+{
+    ds_heat_level *l = s->level;
+    *tame = l->growth * s->k <= MOST_GROWTH || s->k <= l->tame_step;
+    if (*tame || s->varying || l->system.mirror)
+        return DS_OK;
+    DS_TRY(ds_heat_claim_factors(s, &l->growth_factors));
+    DS_TRY(ds_evolution_grows_less(&l->base, MOST_TESTED_GROWTH / s->k, &l->growth_factors, tame));
+    l->tame_step = *tame && !s->nonlinear ? s->k : l->tame_step;
+    return DS_OK;
+}
+
 /* Takes df/du at lane 0 of a state. */
 static ds_status linearise(ds_heat_solver *s, const double *state)
 {
@@ -73,7 +88,9 @@ static ds_status linearise(ds_heat_solver *s, const double *state)
     if (s->nonlinear)
         DS_TRY(ds_assemble_slope(l->space, s->t + s->k / 2, s->degree, state, l->slope, &growth));
     l->growth = l->matrices.growth + growth;
-    if (l->growth * s->k <= MOST_GROWTH)
+    bool tame = false;
+    DS_TRY(is_tame(s, &tame));
+    if (tame)
         return DS_OK;
     if (s->heat->fixed_steps == 0)
         return DS_RETRY;

@@ -28,6 +28,7 @@ static const double NOISE_GAIN = 128;
 /* However little an error counts later, it stays below this share of the solution, so that the
  * richer solution is the better one; and below the second if errors are to stay linear. */
 static const double LARGEST_SHARE[2] = {0.1, 0.02};
+static const double LEAST_LARGEST = 1e-6; /* Likewise, however long fronts may drift. */
 static const double EARLY_STEPS = 4;
 static const double LEAST_SHARE = 1e-3;
 /* The share of the slowest mode's decay, after the steps of S, that is counted on. */
@@ -236,6 +237,18 @@ ds_status ds_heat_factor_smoother(ds_heat_solver *s)
                                &l->smoother);
 }
 
+/* A front drifts toward a place that the mesh favours, at about the rate of growth times the square
+ * of its relative error. If V had time to get there, W might follow, and the two would agree. */
+static double largest_error(const ds_heat_solver *s, size_t source)
+{
+    const double span = s->times[s->count - 1] - s->t0;
+    const double drift =
+        s->nonlinear && source == DS_IN_SPACE ? ds_max(0, s->level->growth) * span : 0;
+    const double largest =
+        ds_max(LARGEST_SHARE[s->nonlinear] * s->size, ds_heat_allowed(s, source));
+    return ds_max(largest / sqrt(1 + drift), ds_min(largest, LEAST_LARGEST * s->size) + DS_TINY);
+}
+
 ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measure *m,
                                 double *terminal)
 {
@@ -253,8 +266,7 @@ ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measur
         weigh_for_norm(s, source, norm, m, terminal);
     const double floor = ds_heat_floor(s) * (has_goal ? 1 : ds_max(1, m->weight));
     const double allowed = ds_max(s->allowed[source] * share_of_step(s, source), floor);
-    const double largest =
-        ds_max(LARGEST_SHARE[s->nonlinear] * s->size, ds_heat_allowed(s, source));
+    const double largest = largest_error(s, source);
     m->allowed = allowed;
     m->weighted = ds_max(0, m->effect - m->noise) / allowed;
     m->doubt /= ds_max(s->allowed[DS_IN_DATA] * DOUBT_SHARE[source], floor + m->noise);

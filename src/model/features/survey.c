@@ -15,7 +15,7 @@ enum {
     PATIENCE = 400,     /* Boxes that are tried for one node without a new spot. */
     MOST_SPOTS = 20000, /* Of one formula. */
     MOST_OPERATIONS = 100000000,
-    EDGE_HALVINGS = 8,
+    MOST_HALVINGS = 32,
     HARMLESS_EXPONENT = 8
 };
 
@@ -30,6 +30,8 @@ static const double NEGLIGIBLE = 0.01;
 /* Shares of the region: what is wider is no spot, and what is narrower is not looked for. */
 static const double NARROW = 0.125;
 static const double NARROWEST = 1e-10;
+/* How well an edge is located, relative to its distance from the top. */
+static const double EDGE = 0.005;
 /* The value at which u is held; no round number. */
 static const double TYPICAL_STATE = 0.618;
 
@@ -133,7 +135,8 @@ static double find_edge(survey *s, feature f, size_t axis, double stride, double
             return limit;
         outside = stride < fabs(limit - start) ? start + copysign(stride, limit - start) : limit;
     }
-    for (int i = 0; i < EDGE_HALVINGS; i++) {
+    for (int i = 0; i < MOST_HALVINGS && fabs(outside - inside) > EDGE * fabs(inside - start);
+         i++) {
         const double middle = (inside + outside) / 2;
         *(height_at(s, f, axis, middle) > 0.5 ? &inside : &outside) = middle;
     }
@@ -155,19 +158,23 @@ static ds_spot measure(survey *s, feature f, const ds_box *box)
     return spot;
 }
 
-/* Solvers sample the edges of the region, so a layer along one does not count. Nor does a pole,
- * which its surroundings give away. */
-static bool is_spot(survey *s, const ds_box *box)
+/* A single point is no feature. Nor is a pole, which its surroundings give away. */
+static bool is_feature(survey *s, const ds_box *box)
 {
-    bool narrow = false;
-    for (size_t axis = 0; axis < DS_AXES; axis++) {
-        const double whole = ds_box_size(s->region, axis);
-        if (ds_box_size(box, axis) < NARROWEST * whole)
+    for (size_t axis = 0; axis < DS_AXES; axis++)
+        if (ds_box_size(box, axis) < NARROWEST * ds_box_size(s->region, axis))
             return false;
-        narrow |= ds_box_size(box, axis) < NARROW * whole &&
-                  box->low[axis] > s->region->low[axis] && box->high[axis] < s->region->high[axis];
-    }
-    return narrow && isfinite(spread(s, box));
+    return isfinite(spread(s, box));
+}
+
+/* Solvers sample the edges of the region, so a layer along one does not count. */
+static bool is_narrow(const ds_box *box, const ds_box *region)
+{
+    for (size_t axis = 0; axis < DS_AXES; axis++)
+        if (ds_box_size(box, axis) < NARROW * ds_box_size(region, axis) &&
+            box->low[axis] > region->low[axis] && box->high[axis] < region->high[axis])
+            return true;
+    return false;
 }
 
 static bool stands_for(const ds_box *known, const ds_box *box, const double *at)
@@ -196,11 +203,11 @@ static size_t take_spots(survey *s, const ds_box *box, const sample extremes[2])
     double most = ROOMY;
     for (size_t i = 0; i < 2; i++) {
         const ds_spot spot = measure(s, (feature){&extremes[i], extremes[1 - i].value}, box);
-        if (!is_spot(s, &spot.box))
-            continue;
-        keep(s, &spot, extremes[i].at);
+        if (is_narrow(&spot.box, s->region) && is_feature(s, &spot.box))
+            keep(s, &spot, extremes[i].at);
         for (size_t axis = 0; axis < DS_AXES; axis++)
-            if (ds_box_size(box, axis) > most * ds_box_size(&spot.box, axis)) {
+            if (ds_box_size(box, axis) > most * ds_box_size(&spot.box, axis) &&
+                ds_box_size(box, axis) > NARROWEST * ds_box_size(s->region, axis)) {
                 most = ds_box_size(box, axis) / ds_box_size(&spot.box, axis);
                 roomiest = axis;
             }

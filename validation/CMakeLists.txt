@@ -88,7 +88,7 @@ validation_test(heat_line heat --loosest decay block quench spike switched pulse
                 flash blink neck held onset)
 validation_test(heat_plane heat --loosest lshape halves tensor spark)
 if(NOT DUALSTEP_SANITIZE)
-  validation_test(heat_plane_hard heat --loosest plate disc checker swirl inclusion)
+  validation_test(heat_plane_hard heat --loosest plate disc diamond checker swirl inclusion)
 endif()
 validation_test(heat_point heat --loosest --point block drift fisher square)
 validation_test(heat_mean heat --loosest --mean quench outflow patch)

@@ -15,6 +15,11 @@
 
 #include <string.h>
 
+enum {
+    SIDE_HALVINGS = 14,
+    SIDE_PIECES = 150 /* That are tried on one side. A jump along it would use up any number. */
+};
+
 /* How far inside the sides the searches run, so that a jump along one is not seen. */
 static const double INSET = 1e-9;
 
@@ -145,7 +150,7 @@ static ds_status add_strip(sweep *w, size_t strip)
         for (size_t l = 0; l < DS_LANES; l++)
             row[l] *= 2 * (1 - height);
     }
-    w->roughness += width * ds_element_roughness(line, integrals);
+    w->roughness += width * ds_element_kink_roughness(line, integrals);
     return DS_OK;
 }
 
@@ -197,4 +202,50 @@ ds_status ds_integrate_cut(const ds_fem *fem, const ds_shape *shape, const ds_sa
             load[i * DS_LANES + l] = alone[i * DS_LANES];
     }
     return DS_OK;
+}
+
+typedef struct {
+    size_t count, pieces;
+    double height;
+} side_search;
+
+static void search_side(const ds_path *path, int halvings, side_search *found)
+{
+    ds_box box;
+    for (size_t axis = 0; axis < DS_AXES; axis++) {
+        box.low[axis] = ds_min(path->from[axis], path->to[axis]);
+        box.high[axis] = ds_max(path->from[axis], path->to[axis]);
+    }
+    void *user = path->function->user;
+    if (found->pieces++ > SIDE_PIECES || !((const ds_surveyable *)user)->may_jump(user, &box))
+        return;
+    ds_path parts[2] = {*path, *path};
+    if (halvings > 0) {
+        for (size_t axis = 0; axis < DS_TIME_AXIS; axis++)
+            parts[0].to[axis] = parts[1].from[axis] = (path->from[axis] + path->to[axis]) / 2;
+        search_side(&parts[0], halvings - 1, found);
+        search_side(&parts[1], halvings - 1, found);
+    } else if (ds_path_close_in(parts)) {
+        found->count++;
+        found->height =
+            ds_max(found->height, fabs(ds_path_value(parts, 1) - ds_path_value(parts, 0)));
+    }
+}
+
+size_t ds_count_crossings(const ds_shape *shape, const ds_sampling *what, double *height)
+{
+    const ds_function *f = what->function;
+    side_search found = {0};
+    const bool known =
+        f->evaluate == ds_surveyable_evaluate && ((const ds_surveyable *)f->user)->may_jump;
+    for (size_t side = 0; known && side < 3; side++) {
+        const sweep w = {.shape = shape};
+        ds_path line = {f, {0, 0, what->times[0]}, {0, 0, what->times[0]}};
+        place_point(&w, side, INSET, INSET, line.from);
+        place_point(&w, side, INSET, 1 - INSET, line.to);
+        found.pieces = 0;
+        search_side(&line, SIDE_HALVINGS, &found);
+    }
+    *height = found.height;
+    return found.count;
 }

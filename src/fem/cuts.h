@@ -9,4 +9,8 @@
 ds_status ds_integrate_cut(const ds_fem *fem, const ds_shape *shape, const ds_sampling *what,
                            size_t functions, double *load, double *roughness);
 
+/* The jumps of a formula along the sides of a triangle at the first time, even those of a tip that
+ * no sample touches. *height receives the largest. 0 for other callbacks. */
+size_t ds_count_crossings(const ds_shape *shape, const ds_sampling *what, double *height);
+
 #endif

@@ -256,7 +256,7 @@ bool ds_element_create(ds_element *e, ds_arena *arena, size_t dimension, int deg
 
 /* The quadrature errs first at degree 2p + 3. Where the coefficients do not fall, its error is
  * about as large as the high ones; where they do, it is smaller by the square of their fall. */
-double ds_element_roughness(const ds_element *e, const double *values)
+static double roughness(const ds_element *e, const double *values, bool analytic)
 {
     _Alignas(64) double tails[NEXT_FUNCTIONS * DS_LANES];
     ds_element_apply(e, ds_rows(e->tails, e->samples), e->tail_count, e->samples, 1, values, NULL,
@@ -268,7 +268,17 @@ double ds_element_roughness(const ds_element *e, const double *values)
     double worst = 0;
     for (size_t l = 0; l < DS_LANES; l++) {
         const double fall = ds_min(1, 4 * squares[1][l] / (squares[0][l] + DS_TINY));
-        worst = ds_max(worst, sqrt(squares[1][l]) * fall);
+        worst = ds_max(worst, sqrt(squares[1][l]) * (analytic ? fall : sqrt(fall)));
     }
     return worst;
+}
+
+double ds_element_roughness(const ds_element *e, const double *values)
+{
+    return roughness(e, values, true);
+}
+
+double ds_element_kink_roughness(const ds_element *e, const double *values)
+{
+    return roughness(e, values, false);
 }

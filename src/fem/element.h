@@ -58,6 +58,8 @@ void ds_gauss_rule(size_t count, double *nodes, double *weights);
 /* From a lane array of values at the samples, how much the quadrature may misjudge their mean, in
  * the worst lane. This sees a jump anywhere in the cell, and is negligible for resolved data. */
 double ds_element_roughness(const ds_element *element, const double *values);
+/* The same for data that may well have a kink, whose coefficients fall ever more slowly. */
+double ds_element_kink_roughness(const ds_element *element, const double *values);
 
 /* out = scale A in + add for lane arrays, where A has `rows` rows of `terms`. `add` may be NULL. */
 static inline void ds_element_apply(const ds_element *element, ds_view a, size_t rows, size_t terms,

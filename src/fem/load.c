@@ -11,6 +11,8 @@ enum {
 
 /* Roughness below this share of the values is rounding, which halving does not lessen. */
 static const double NOISE = 1e-13;
+/* The share of a triangle that a tip can cover between the samples. */
+static const double TIP_SHARE = 0.02;
 /* Pieces stay this large relative to their coordinates, so that samples stay inside them. */
 static const double SMALLEST_PIECE = 1e-13;
 
@@ -71,6 +73,14 @@ static bool worth_halving(const integration *job, const ds_shape *shape, double 
            roughness > NOISE * ds_length(values, DS_LANES) && width > SMALLEST_PIECE * reach;
 }
 
+/* What the tip of a region may add to the mean of a triangle that was integrated as if a jump
+ * crossed its sides `expected` times. */
+static double tip_roughness(const integration *job, const ds_shape *shape, size_t expected)
+{
+    double height = 0;
+    return ds_count_crossings(shape, job->what, &height) > expected ? TIP_SHARE * height : 0;
+}
+
 /* Integrates over a piece as it is, unless it turns out to be worth halving. */
 static ds_status try_whole(integration *job, const ds_shape *shape, const double *state, bool last,
                            double *load, bool *done)
@@ -84,13 +94,18 @@ static ds_status try_whole(integration *job, const ds_shape *shape, const double
                          NULL, u);
     DS_TRY(ds_sample_shape(job->fem, e, shape, count, job->what, state ? u : NULL, values));
     double roughness = job->out->doubt ? ds_element_roughness(e, values) : 0;
+    const bool follows_jumps = e->dimension == 2 && !state && job->spare > 0;
+    if (follows_jumps && !worth_halving(job, shape, roughness, values))
+        roughness = ds_max(roughness, tip_roughness(job, shape, 0));
     *done = last || !worth_halving(job, shape, roughness, values);
     if (*done) {
         ds_element_apply(e, ds_rows(e->moments, e->points), job->functions, e->points, shape->size,
                          values, NULL, load);
-    } else if (e->dimension == 2 && !state) {
+    } else if (follows_jumps) {
         const double jump = roughness;
         DS_TRY(ds_integrate_cut(job->fem, shape, job->what, job->functions, load, &roughness));
+        if (!worth_halving(job, shape, roughness, values))
+            roughness = ds_max(roughness, tip_roughness(job, shape, 2));
         *done = !worth_halving(job, shape, roughness, values);
         for (size_t l = 0; *done && l < DS_LANES; l++)
             job->unseen[l] += unseen_weight(job, shape->size) * shape->size * jump * jump;

@@ -31,6 +31,8 @@ typedef struct {
     ds_function_fn *evaluate;
     /* Appends the spots within a region. Returns false if memory is short. */
     bool (*survey)(void *user, bool inverted, const ds_box *region, ds_spots *spots);
+    /* False only if the function is certainly continuous in a box. NULL if it is so everywhere. */
+    bool (*may_jump)(void *user, const ds_box *box);
 } ds_surveyable;
 
 int ds_surveyable_evaluate(const ds_points *points, double *values, void *user);

@@ -1,5 +1,6 @@
 /* Formulas in x, y, t and u, as functions for the finite elements. */
 #include "model/expression/expander.h"
+#include "model/expression/interval.h"
 #include "model/expression/program.h"
 #include "model/features/survey.h"
 
@@ -21,6 +22,8 @@ struct ds_expression {
     ds_graph graph;
     ds_id root;
     size_t evaluations;
+    ds_arena arena;
+    ds_tape tape; /* Of the whole formula. */
     ds_function function;
     /* Calls repeat their times over many places, so what depends on t alone is kept. */
     ds_program clock;
@@ -160,14 +163,31 @@ static bool survey(void *user, bool inverted, const ds_box *region, ds_spots *sp
     return e->graph.status == DS_OK && ds_survey_formula(&e->graph, root, region, spots);
 }
 
+static bool may_jump(void *user, const ds_box *box)
+{
+    return ds_enclose_in_box(&((ds_expression *)user)->tape, box->low, box->high).broken;
+}
+
+static ds_status prepare_survey(ds_expression *e, ds_id root)
+{
+    e->methods = (ds_surveyable){evaluate, survey, NULL};
+    e->root = root;
+    DS_TRY(ds_tape_record(&e->tape, &e->graph, &root, 1, &e->arena));
+    for (size_t i = 0; i < e->tape.count; i++) {
+        const ds_node node = ds_node_at(&e->graph, e->tape.steps[i].node);
+        if ((node.flags & DS_ON_STATE) && (ds_is_stepwise((ds_op)node.op) || node.op == DS_OP_MOD))
+            e->methods.may_jump = may_jump;
+    }
+    return DS_OK;
+}
+
 static ds_status compile(ds_expression *e, translation *t, ds_id root)
 {
     if (!ds_has(&e->graph, root, DS_VARYING)) {
         e->function = ds_constant(ds_value(&e->graph, root));
         return DS_OK;
     }
-    e->methods = (ds_surveyable){evaluate, survey};
-    e->root = root;
+    DS_TRY(prepare_survey(e, root));
     e->function =
         ds_callback(ds_surveyable_evaluate, e, ds_has(&e->graph, root, DS_ON_TIME) ? 0 : DS_STEADY);
     e->times[0] = NAN;
@@ -218,6 +238,7 @@ void ds_expression_free(ds_expression *expression)
         return;
     ds_program_release(&expression->clock);
     ds_program_release(&expression->program);
+    ds_arena_release(&expression->arena);
     ds_graph_release(&expression->graph);
     ds_release(expression);
 }

@@ -26,6 +26,27 @@ static double disc(double x, double y, double t)
     return sum;
 }
 
+/* The Fourier transform of a square with the half side 0.2, turned by the angle 0.462. */
+static double turned_square(double k, double l)
+{
+    const double along = k * cos(0.462) + l * sin(0.462);
+    const double across = l * cos(0.462) - k * sin(0.462);
+    return 4 * sin(0.2 * along) * sin(0.2 * across) / (along * across);
+}
+
+/* From u = 1 in that square, around (0.567, 0.547). */
+static double diamond(double x, double y, double t)
+{
+    double sum = 0;
+    for (double k = M_PI; k * k * t < 30; k += M_PI)
+        for (double l = M_PI; (k * k + l * l) * t < 30; l += M_PI)
+            sum += 2 *
+                   (cos(0.567 * k - 0.547 * l) * turned_square(k, -l) -
+                    cos(0.567 * k + 0.547 * l) * turned_square(k, l)) *
+                   sin(k * x) * sin(l * y) * exp(-(k * k + l * l) * t);
+    return sum;
+}
+
 static double spark(double x, double y, double t)
 {
     return M_PI * spread_point(0.337, x, t) * spread_point(0.61, y, t);
@@ -66,6 +87,14 @@ const heat_problem plane_problems[] = {
      .initial = "heav(0.0625-(x-0.45)^2-(y-0.55)^2)",
      .times = {0.05},
      .tolerances = {1e-3, 1e-4, 1e-5}},
+    /* A corner of this square lies between the samples of a triangle. */
+    {"diamond",
+     {0, 0, 1, 1},
+     .series = diamond,
+     .initial = "(abs(cos(0.462)*(x-0.567)+sin(0.462)*(y-0.547))<0.2)*"
+                "(abs(cos(0.462)*(y-0.547)-sin(0.462)*(x-0.567))<0.2)",
+     .times = {0.1},
+     .tolerances = {3e-6, 1e-7, 1e-8}},
     {"peak",
      {0, 0, 1, 1},
      .source = "exp(-200*" PEAK_R2 ")*(800-160000*" PEAK_R2 "+200*pi*(" PEAK_Y

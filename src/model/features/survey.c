@@ -8,7 +8,6 @@
 #include "model/features/survey.h"
 
 #include "core/numbers.h"
-#include "model/expression/interval.h"
 
 enum {
     SHARES = 3,         /* Samples along each axis of a box. */
@@ -56,14 +55,19 @@ typedef struct {
 
 /* ---- Evaluation ---- */
 
-static ds_interval enclose(survey *s, const double *low, const double *high)
+ds_interval ds_enclose_in_box(const ds_tape *tape, const double *low, const double *high)
 {
     const ds_interval states[] = {
         {low[0], high[0], false}, {low[1], high[1], false}, ds_point(TYPICAL_STATE)};
-    ds_tape_run(&s->tape, 0, s->tape.count,
-                (ds_interval){low[DS_TIME_AXIS], high[DS_TIME_AXIS], false}, states);
+    ds_tape_run(tape, 0, tape->count, (ds_interval){low[DS_TIME_AXIS], high[DS_TIME_AXIS], false},
+                states);
+    return tape->steps[tape->count - 1].value;
+}
+
+static ds_interval enclose(survey *s, const double *low, const double *high)
+{
     s->operations += s->tape.count;
-    return s->tape.steps[s->tape.count - 1].value;
+    return ds_enclose_in_box(&s->tape, low, high);
 }
 
 static double spread(survey *s, const ds_box *box)

@@ -31,9 +31,14 @@ static double slope_norm(const ds_element *e, double size, const double *slopes,
     return isinf(q) ? most : most * pow(size * sum, 1 / q);
 }
 
-/* The basis on a grid that has PEAK_DENSITY times the degree of Chebyshev's intervals along each
- * axis. Between its points a polynomial rises little. */
-static const double *tabulate_grid(ds_steady_level *l, size_t *count)
+static double chebyshev_point(size_t index, size_t count)
+{
+    return (1 - cos(acos(-1) * (double)index / (double)(count - 1))) / 2;
+}
+
+/* One jet of the basis on a grid that has PEAK_DENSITY times the degree of Chebyshev's intervals
+ * along each axis. Between its points a polynomial rises little. */
+static const double *tabulate_grid(ds_steady_level *l, size_t jet, size_t *count)
 {
     const ds_space *space = l->space;
     const size_t dimension = space->fem->element.dimension;
@@ -41,20 +46,20 @@ static const double *tabulate_grid(ds_steady_level *l, size_t *count)
     *count = dimension == 2 ? across * across : across;
     double *table = ds_arena_doubles(&l->arena, *count * space->functions);
     for (size_t q = 0; table && q < *count; q++) {
-        const double spacing = acos(-1) / (double)(across - 1);
-        const size_t row = q / across;
-        const double y = (1 - cos(spacing * (double)row)) / 2;
-        const double x = (1 - cos(spacing * (double)(q % across))) / 2 * (1 - y);
+        const double y = chebyshev_point(q / across, across);
+        const double x = chebyshev_point(q % across, across) * (1 - y);
         double jets[DS_ELEMENT_FUNCTIONS][DS_JET];
         ds_basis(dimension, space->degree, (double[]){x, y}, jets);
         for (size_t i = 0; i < space->functions; i++)
-            table[i * *count + q] = jets[i][0];
+            table[i * *count + q] = jets[i][jet];
     }
     return table;
 }
 
-static double peak_of_difference(const ds_steady_level *l, size_t c, const double *table,
-                                 size_t count)
+/* The maximum of the difference on the grid, or on an interval its L^q mean by the trapezoidal
+ * rule, which sees the peaks at the ends. */
+static double size_of_difference(const ds_steady_level *l, size_t c, const double *table,
+                                 size_t count, double exponent)
 {
     const ds_space *space = l->space;
     double local[DS_ELEMENT_FUNCTIONS];
@@ -66,7 +71,14 @@ static double peak_of_difference(const ds_steady_level *l, size_t c, const doubl
     double peak = 0;
     for (size_t q = 0; q < count; q++)
         peak = ds_max(peak, fabs(values[q]));
-    return peak;
+    if (isinf(exponent) || peak == 0)
+        return peak;
+    double mean = 0;
+    for (size_t q = 1; q < count; q++)
+        mean +=
+            (chebyshev_point(q, count) - chebyshev_point(q - 1, count)) *
+            (pow(fabs(values[q]) / peak, exponent) + pow(fabs(values[q - 1]) / peak, exponent)) / 2;
+    return peak * pow(mean, 1 / exponent);
 }
 
 /* Writes the squares of the L2 and energy norms, and the other norms themselves. */
@@ -127,14 +139,19 @@ ds_status ds_steady_measure(ds_steady_solver *s)
     ds_steady_level *l = &s->level;
     const ds_space *space = l->space;
     size_t points = 0;
-    const double *grid = s->options->norm == DS_NORM_MAX ? tabulate_grid(l, &points) : NULL;
+    const bool slope = s->options->norm == DS_NORM_SLOPE;
+    const double q = slope ? s->options->exponent : (double)INFINITY;
+    const double *grid =
+        slope || s->options->norm == DS_NORM_MAX ? tabulate_grid(l, slope, &points) : NULL;
     if (l->arena.failed)
         return ds_fem_out_of_memory(space->fem);
     for (size_t c = 0; c < space->mesh.count; c++) {
         double norms[DS_NORMS][DS_LANES];
         DS_TRY(measure_cell(s, c, norms));
         if (grid)
-            norms[DS_NORM_MAX][DS_DIFFERENCE] = peak_of_difference(l, c, grid, points);
+            norms[s->options->norm][DS_DIFFERENCE] =
+                size_of_difference(l, c, grid, points, q) *
+                (slope ? pow(space->shapes[c].size, 1 / q - 1) : 1);
         for (size_t i = 0; i < DS_MEASURED; i++) {
             l->norms[DS_NORM_L2][i] += norms[DS_NORM_L2][i];
             l->norms[DS_NORM_ENERGY][i] += norms[DS_NORM_ENERGY][i];

@@ -103,7 +103,8 @@ validation_test(steady_line stationary steady --tolerances 1 wave steep suli_may
                 diverging past_resonance)
 validation_test(steady_plane stationary steady --tol 1e-2 harmonic corner strata skewed robin_plane
                 standing slanted wedges)
-validation_test(steady_every_mesh stationary steady --tolerances 1 --every-mesh steep helmholtz)
+validation_test(steady_every_mesh stationary steady --tolerances 1 --every-mesh steep helmholtz
+                imprint)
 validation_test(steady_linear stationary steady --degree 1 --norm energy --tol 0.1 --every-mesh corner)
 validation_test(steady_multigrid stationary steady --multigrid --norm energy --tol 0.1 corner)
 validation_test(eigen stationary eigen --tolerances 2)

@@ -209,6 +209,8 @@ static ds_status add_source(const visit *v, double *source, double *weak)
     for (size_t i = 0; i < e->functions; i++)
         source[i] += f.coefficients[i];
     *weak += f.rest.weak;
+    b->cells[v->cell].missed = f.rest.missed;
+    b->cells[v->cell].height = f.rest.height;
     count_pieces(b, &f.rest);
     return DS_OK;
 }

@@ -22,9 +22,10 @@ typedef struct {
     double speed;     /* |b| */
     double reaction;  /* c - df/du */
     double
-        oscillation;  /* Bounds the part of rho that the projections miss, against |v| in energy. */
-    double doubt;     /* The cell's share in the doubts that come from coefficients. */
-    double own_doubt; /* What they may change of rho(U). */
+        oscillation; /* Bounds the part of rho that the projections miss, against |v| in energy. */
+    double missed, height; /* Of what the projection misses of f: in L2, and at most. */
+    double doubt;          /* The cell's share in the doubts that come from coefficients. */
+    double own_doubt;      /* What they may change of rho(U). */
 } ds_cell_balance;
 
 typedef struct {

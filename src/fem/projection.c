@@ -19,6 +19,8 @@ static const double SMALLEST_PIECE = 1e-13;
 static const double CORNERLESS = 4;
 /* Poincare's constant grows by less than this if the projection must vanish at an end. */
 static const double AT_END = 1.5;
+/* The largest value of a remainder, for its root mean square on a piece. */
+static const double CREST = 2;
 /* A peak stands this many times as far from the corners' values as they do from each other, */
 static const double PEAK_HEIGHT = 4;
 /* and its roughness is at least this share of its height. */
@@ -102,7 +104,8 @@ __attribute__((noinline)) static ds_status whole(const ds_projector *p, const ds
     const double reach = fabs(shape->corner[0][0]) + fabs(shape->corner[0][1]);
     const double missed = sqrt(shape->size) * (sqrt(square) + roughness);
     out->rest = (ds_remainder){missed, ds_poincare(e, shape) * missed,
-                               width > SMALLEST_PIECE * reach ? roughness * width : 0, 1};
+                               width > SMALLEST_PIECE * reach ? roughness * width : 0, 1,
+                               CREST * (sqrt(square) + roughness)};
     *peak = cornered && out->rest.worst > 0 && has_peak(e, lanes, roughness);
     return DS_OK;
 }
@@ -127,6 +130,23 @@ __attribute__((noinline)) static ds_status cut(const ds_projector *p, const ds_s
     return DS_OK;
 }
 
+/* The largest value of a polynomial at the samples. Only a reaction makes it matter. */
+static double crest_of(const ds_projector *p, const double *coefficients)
+{
+    const ds_element *e = p->basis->element;
+    if (ds_is_zero(&p->fem->pde->coefficients[DS_REACTION]) && !ds_uses_state(p->function))
+        return INFINITY;
+    double values[DS_ELEMENT_SAMPLES];
+    ds_orthonormal_synthesise(p->basis, coefficients, values);
+    double crest = 0;
+    for (size_t q = 0; q < e->samples; q++)
+        crest = ds_max(crest,
+                       fabs(q < e->points ? values[q]
+                                          : ds_dot(coefficients, p->basis->corners[q - e->points],
+                                                   e->functions)));
+    return crest;
+}
+
 /* The remainder is that of the halves plus a detail, which is orthogonal to them and has mean 0. */
 static void join(const ds_projector *p, const ds_shape *shape, const ds_projection halves[2],
                  ds_projection *out)
@@ -148,6 +168,7 @@ static void join(const ds_projector *p, const ds_shape *shape, const ds_projecti
         drop_point_mass(b->element, end, out->doubt);
     }
     double square = 0;
+    double height = 0;
     for (size_t half = 0; half < 2; half++) {
         double there[DS_ELEMENT_FUNCTIONS] = {0};
         ds_add_rows(n, out->coefficients, b->child[half], n, n, there);
@@ -156,6 +177,7 @@ static void join(const ds_projector *p, const ds_shape *shape, const ds_projecti
         if (half == end)
             drop_point_mass(b->element, end, there);
         square += ds_dot(there, there, n);
+        height = ds_max(height, halves[half].rest.height + crest_of(p, there));
     }
     const double detail = sqrt(square * shape->size / 2);
     const ds_remainder *first = &halves[0].rest;
@@ -166,7 +188,8 @@ static void join(const ds_projector *p, const ds_shape *shape, const ds_projecti
         .missed = missed,
         .weak = ds_min(poincare * missed, poincare * detail + hypot(first->weak, second->weak)),
         .worst = ds_max(first->worst, second->worst),
-        .pieces = first->pieces + second->pieces};
+        .pieces = first->pieces + second->pieces,
+        .height = height};
 }
 
 static size_t kept_doubles(const ds_projector *p)

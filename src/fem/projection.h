@@ -14,6 +14,7 @@ typedef struct {
     double weak;   /* (r, v) <= weak |grad v| for every v. */
     double worst;  /* The largest roughness times width of a piece that could be halved. */
     double pieces;
+    double height; /* About the largest |r|. */
 } ds_remainder;
 
 typedef struct {

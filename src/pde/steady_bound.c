@@ -45,6 +45,19 @@ static bool touches_root_vertex(const ds_steady_solver *s, size_t c)
            v[2] < s->data.root_vertices;
 }
 
+/* Where the reaction dominates, u follows what the cell misses of f / c, down to the width of a
+ * layer. */
+static double passed_on(const ds_cell_error *e, size_t norm, double kappa, size_t dimension)
+{
+    const double c = e->own.reaction;
+    if (c <= 0)
+        return 0;
+    const double symbol = c + e->own.speed * kappa + e->own.diffusion * kappa * kappa;
+    const double in_layer = e->own.missed * pow(c / e->own.diffusion, (double)dimension / 4);
+    return (norm == DS_NORM_L2 ? e->own.missed : ds_min(e->own.height, in_layer)) * (c / symbol) /
+           symbol;
+}
+
 /* Beyond the space are waves of number kappa = 2 degree / h. eta measures their residual against
  * diffusion alone, so where convection or reaction dominate it is too large by 1 / damping. That
  * only holds if the cell resolves the solution, hence the term in d. */
@@ -78,7 +91,8 @@ static cell_terms terms_of(const ds_steady_solver *s, size_t c)
     const double unresolved[] = {[DS_NORM_L2] = UNRESOLVED, [DS_NORM_MAX] = 2 * degree};
     for (size_t norm = DS_NORM_L2; norm <= DS_NORM_MAX; norm += DS_NORM_MAX)
         t.local[norm] =
-            ds_min(t.local[norm], damping * t.local[norm] + unresolved[norm] * e->difference[norm]);
+            ds_min(t.local[norm], damping * t.local[norm] + unresolved[norm] * e->difference[norm] +
+                                      passed_on(e, norm, kappa, space->fem->element.dimension));
     /* A wave that is too short for the cell shows in no discrete mode. */
     const double waves =
         (-e->own.reaction / e->own.diffusion - pow(e->own.speed / (2 * e->own.diffusion), 2)) /

@@ -96,6 +96,23 @@ static ds_status search(const iteration *it, double least, double *damping)
     return move(it, it->origin, 0);
 }
 
+/* The size of u that the source makes within a cell. The state may be far smaller, if the source is
+ * orthogonal to the space. */
+static double local_response(const ds_steady_level *l)
+{
+    const size_t n = l->space->fem->element.functions;
+    double response = 0;
+    for (size_t c = 0; c < l->space->mesh.count; c++) {
+        const ds_cell_balance *own = &l->balance.cells[c];
+        const double kappa = 2 * l->space->degree / ds_shape_diameter(&l->space->shapes[c]);
+        const double source =
+            ds_length(l->balance.source + c * n, n) + own->missed / sqrt(l->space->shapes[c].size);
+        response = ds_max(response, source / ((own->diffusion * kappa + own->speed) * kappa +
+                                              fabs(own->reaction)));
+    }
+    return response;
+}
+
 /* Leaves the balance of the state, and in `step` the correction that was not made. */
 static ds_status iterate(const iteration *it, bool *converged)
 {
@@ -110,7 +127,8 @@ static ds_status iterate(const iteration *it, bool *converged)
         *converged = size <= ds_max(DBL_EPSILON * scale, ds_min(share * scale, harmless));
         if (*converged || isinf(size))
             return DS_OK;
-        *converged = size <= NOISE * scale || (it->nonlinear && size <= harmless);
+        *converged = size <= NOISE * scale ||
+                     size <= (it->nonlinear ? harmless : NOISE * local_response(it->level));
         double damping = 0;
         DS_TRY(search(it, *converged || !it->nonlinear ? 1 : LEAST_DAMPING, &damping));
         if (damping == 0)

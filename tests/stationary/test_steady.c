@@ -226,6 +226,15 @@ TEST(a_coarse_mesh_hides_no_resonance_and_no_trap)
     assert_true(isinf(ds_steady_solution_series(solution, DS_STEADY_BOUND)[0]));
 }
 
+TEST(a_source_that_the_first_mesh_cannot_feel_is_no_singularity)
+{
+    pose(false, 2, "64*pi^2*sin(8*pi*x)", 0.1);
+    REQUIRE_OK(ds_steady_set_degree(steady, 1));
+    REQUIRE_OK(ds_steady_set_norm(steady, DS_NORM_MAX));
+    REQUIRE_OK(solve());
+    REQUIRE_NEAR(value_at(0.3, 0), sin(2.4 * PI), last(DS_STEADY_BOUND));
+}
+
 TEST(a_tight_tolerance_raises_the_degree)
 {
     pose(true, 0, "2*pi^2*sin(pi*x)*sin(pi*y)", 1e-9);
@@ -303,6 +312,7 @@ int main(void)
         cmocka_unit_test(a_mesh_cut_along_a_jump_keeps_its_boundary_conditions),
         cmocka_unit_test(a_diffusion_that_vanishes_leaves_a_true_bound),
         cmocka_unit_test(a_coarse_mesh_hides_no_resonance_and_no_trap),
+        cmocka_unit_test(a_source_that_the_first_mesh_cannot_feel_is_no_singularity),
         cmocka_unit_test(a_tight_tolerance_raises_the_degree),
         cmocka_unit_test(bad_arguments_are_named),
         cmocka_unit_test(bad_data_are_named),

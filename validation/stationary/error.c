@@ -20,6 +20,8 @@ static const double WEIGHT[NODES] = {0.085662246189585178, 0.18038078652406930,
                                      0.18038078652406930,  0.085662246189585178};
 static const double IMAGINARY_STEP = 1e-100;
 static const double ACCURACY = 1e-3;
+/* On an interval, a wider piece could hide a peak. */
+static const double WIDEST = 2e-3;
 /* Errors below this are rounding, and are not integrated more closely. */
 static const double NOISE = 1e-13;
 
@@ -166,7 +168,8 @@ static true_errors integrate(const survey *s, const piece *p, true_errors whole,
         settled &=
             fabs(sum.of[norm] - whole.of[norm]) <= ACCURACY * (sum.of[norm] + s->share.of[norm]);
     const double width = fabs(p->x[1] - p->x[0]) + fabs(p->y[1] - p->y[0]);
-    if (!settled && depth < MOST_DEPTH && sum.of[DS_NORM_MAX] + at_corners > NOISE &&
+    settled |= sum.of[DS_NORM_MAX] + at_corners <= NOISE;
+    if ((!settled || (!s->plane && width > WIDEST)) && depth < MOST_DEPTH &&
         width > NOISE * (fabs(p->x[0]) + fabs(p->y[0]))) {
         sum = (true_errors){0};
         for (size_t i = 0; i < count; i++) {

@@ -117,6 +117,7 @@ EXACT(barrier, x + 0.5 * error_function((x - 0.613) * 2000))
 EXACT(bratu, -2 * clog(ccosh((x - 0.5) * 2) / cosh(1)))
 EXACT(kink, ctanh(x * 50))
 
+EXACT(imprint, cexp(-(x - 0.3713) * (x - 0.3713) * 1e8) / 10)
 EXACT(diverging, error_function((x - 0.45) * 8))
 EXACT(past_resonance, csin(7 * M_PI * x) + x)
 
@@ -183,6 +184,12 @@ const known_problem known_problems[] = {
     {"bratu", ON_INTERVAL, bratu, .source = "8/cosh(1)^2*exp(u)"},
     {"kink", ON_INTERVAL, kink, {"2e-4"}, .source = "u-u^3"},
 
+    {"imprint",
+     ON_INTERVAL,
+     imprint,
+     {"1e-12"},
+     .reaction = "1",
+     .source = "(1+2e-4-4e4*(x-0.3713)^2)*exp(-1e8*(x-0.3713)^2)/10"},
     {"diverging", ON_INTERVAL, diverging, {"1/128"}, .convection = {"0.45-x"}},
     {"past_resonance", ON_INTERVAL, past_resonance, .reaction = "-49.0049*pi^2",
      .source = "-0.0049*pi^2*sin(7*pi*x)-49.0049*pi^2*x"},

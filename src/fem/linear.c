@@ -83,6 +83,33 @@ static bool reduce(ds_linear *system, const double *matrix, ds_arena *scratch)
     return true;
 }
 
+/* Without ties the entries keep their order. */
+static bool copy_free(ds_linear *system, const double *matrix)
+{
+    const ds_space *s = system->space;
+    ds_sparse *out = &system->matrix;
+    size_t entries = 0;
+    for (size_t e = 0; e < s->starts[system->unknowns]; e++)
+        entries += s->rows[e] < system->unknowns;
+    out->starts = ds_arena_take(&system->arena, out->count + 1, sizeof(int));
+    out->rows = ds_arena_take(&system->arena, entries, sizeof(int));
+    out->values = ds_arena_pack(&system->arena, entries);
+    if (system->arena.failed)
+        return false;
+    int at = 0;
+    for (size_t j = 0; j < system->unknowns; j++) {
+        if (system->map[j] == DS_NONE)
+            continue;
+        for (size_t e = s->starts[j]; e < s->starts[j + 1] && s->rows[e] < system->unknowns; e++)
+            if (system->map[s->rows[e]] != DS_NONE) {
+                out->rows[at] = (int)system->map[s->rows[e]];
+                out->values[at++] = matrix[e];
+            }
+        out->starts[system->map[j] + 1] = at;
+    }
+    return true;
+}
+
 static ds_descent *find_descents(const ds_linear *system, ds_arena *scratch)
 {
     const ds_space *s = system->space;
@@ -120,10 +147,11 @@ ds_status ds_linear_create(ds_linear *system, const ds_space *space, int degree,
         return ds_fem_out_of_memory(space->fem);
     number_free(system, ties);
     ds_arena scratch = {0};
-    ds_status status = reduce(system, matrix, &scratch) ? DS_OK : DS_ERR_MEMORY;
+    const bool made = ties ? reduce(system, matrix, &scratch) : copy_free(system, matrix);
+    ds_status status = made ? DS_OK : DS_ERR_MEMORY;
     ds_arena_release(&scratch);
     if (status == DS_OK && kind == DS_BY_MULTIGRID) {
-        const ds_descent *descents = find_descents(system, &scratch);
+        ds_descent *descents = find_descents(system, &scratch);
         status = descents ? ds_multigrid_create(&system->matrix, descents, &system->multigrid)
                           : DS_ERR_MEMORY;
         ds_arena_release(&scratch);

@@ -9,6 +9,7 @@
 enum {
     MOST_LEVELS = 2 * DS_MOST_DEPTH,
     COARSE_ENOUGH = 100, /* Unknowns. */
+    USUAL_ENTRIES = 8,   /* In a column of a coarse matrix. */
     MOST_CYCLES = 1000
 };
 
@@ -65,10 +66,10 @@ static size_t coarsen(size_t n, ds_descent *descents, pair *coarse, uint32_t *nu
 }
 
 typedef struct {
+    ds_arena *arena;
     int *rows;
     double *values;
-    size_t count;
-    size_t capacities[2];
+    size_t count, capacity;
     size_t first;    /* Of the present column. */
     uint32_t *place; /* Of each row, plus 1. */
 } columns;
@@ -85,14 +86,28 @@ static void add_entry(columns *out, uint32_t row, double value)
     out->values[out->place[row] - 1] += value;
 }
 
+static bool make_room(columns *out, size_t capacity)
+{
+    int *rows = ds_arena_take(out->arena, capacity, sizeof *rows);
+    double *values = ds_arena_pack(out->arena, capacity);
+    if (!rows || !values)
+        return false;
+    if (out->count > 0) {
+        memcpy(rows, out->rows, out->count * sizeof *rows);
+        memcpy(values, out->values, out->count * sizeof *values);
+    }
+    out->rows = rows;
+    out->values = values;
+    out->capacity = capacity;
+    return true;
+}
+
 /* Adds P^T times a fine column, with the weight that it has in the present coarse one. */
 static bool add_column(columns *out, const level *fine, size_t column)
 {
     const ds_sparse *a = &fine->matrix;
     const size_t most = out->count + 2 * (size_t)(a->starts[column + 1] - a->starts[column]);
-    if ((!out->rows || most > out->capacities[1]) &&
-        (!ds_reserve(&out->rows, &out->capacities[0], most, sizeof *out->rows) ||
-         !ds_reserve(&out->values, &out->capacities[1], most, sizeof *out->values)))
+    if (most > out->capacity && !make_room(out, 2 * most))
         return false;
     const double weight = fine->coarse[column].of[0] == fine->coarse[column].of[1] ? 0.5 : 0.25;
     for (int e = a->starts[column]; e < a->starts[column + 1]; e++)
@@ -117,15 +132,15 @@ static void sort_column(columns *out)
 }
 
 /* P^T A P. The fine unknowns that draw on coarse unknown j are listed from first[j] through `next`,
- * each as 2 i + k + 1. The caller releases the rows and values. */
-static bool restrict_matrix(ds_arena *arena, const level *fine, ds_sparse *coarse)
+ * each as 2 i + k + 1. */
+static bool restrict_matrix(ds_arena *arena, const level *fine, uint32_t *first, ds_sparse *coarse)
 {
     const size_t n = fine->matrix.count;
-    uint32_t *first = ds_allocate(2 * (n + coarse->count), sizeof *first);
+    memset(first, 0, 2 * coarse->count * sizeof *first);
     coarse->starts = ds_arena_take(arena, coarse->count + 1, sizeof *coarse->starts);
-    bool made = first && coarse->starts;
-    columns out = {.place = made ? first + coarse->count : NULL};
-    uint32_t *next = made ? first + 2 * coarse->count : NULL;
+    columns out = {.arena = arena, .place = first + coarse->count};
+    bool made = coarse->starts && make_room(&out, USUAL_ENTRIES * coarse->count);
+    uint32_t *next = first + 2 * coarse->count;
     for (size_t i = 0; made && i < 2 * n; i++) {
         const uint32_t *of = fine->coarse[i / 2].of;
         if (of[i % 2] != DS_NONE && (i % 2 == 0 || of[0] != of[1])) {
@@ -142,7 +157,6 @@ static bool restrict_matrix(ds_arena *arena, const level *fine, ds_sparse *coars
     }
     coarse->rows = out.rows;
     coarse->values = out.values;
-    ds_release(first);
     return made;
 }
 
@@ -166,7 +180,8 @@ static ds_status prepare(level *l, ds_arena *arena)
     return DS_OK;
 }
 
-static ds_status build_levels(ds_multigrid *m, ds_descent *descents, uint32_t *number)
+/* `work` has four numbers for each unknown. */
+static ds_status build_levels(ds_multigrid *m, ds_descent *descents, uint32_t *work)
 {
     for (;; m->depth++) {
         level *l = &m->levels[m->depth];
@@ -174,17 +189,16 @@ static ds_status build_levels(ds_multigrid *m, ds_descent *descents, uint32_t *n
         DS_TRY(prepare(l, &m->arena));
         if (n <= COARSE_ENOUGH || m->depth + 1 == MOST_LEVELS)
             return DS_OK;
-        const size_t count = coarsen(n, descents, l->coarse, number);
+        const size_t count = coarsen(n, descents, l->coarse, work);
         if (count == n)
             return DS_OK;
         l[1].matrix.count = count;
-        if (!restrict_matrix(&m->arena, l, &l[1].matrix))
+        if (!restrict_matrix(&m->arena, l, work, &l[1].matrix))
             return DS_ERR_MEMORY;
     }
 }
 
-ds_status ds_multigrid_create(const ds_sparse *matrix, const ds_descent *descents,
-                              ds_multigrid **out)
+ds_status ds_multigrid_create(const ds_sparse *matrix, ds_descent *descents, ds_multigrid **out)
 {
     ds_multigrid *m = *out = ds_allocate(1, sizeof *m);
     if (!m)
@@ -194,12 +208,8 @@ ds_status ds_multigrid_create(const ds_sparse *matrix, const ds_descent *descent
     m->residual = ds_arena_pack(&m->arena, n);
     m->direction = ds_arena_pack(&m->arena, n);
     m->product = ds_arena_pack(&m->arena, n);
-    ds_descent *copy = ds_duplicate(descents, n, sizeof *copy);
-    uint32_t *number = ds_allocate(n, sizeof *number);
-    const ds_status status = copy && number ? build_levels(m, copy, number) : DS_ERR_MEMORY;
-    ds_release(copy);
-    ds_release(number);
-    DS_TRY(status);
+    uint32_t *work = ds_arena_indices(&m->arena, 4 * n);
+    DS_TRY(m->arena.failed ? DS_ERR_MEMORY : build_levels(m, descents, work));
     return ds_direct_factor(&m->levels[m->depth].matrix, true, &m->direct);
 }
 
@@ -208,10 +218,7 @@ void ds_multigrid_free(ds_multigrid *m)
     if (!m)
         return;
     ds_direct_free(m->direct);
-    for (size_t l = 1; l < MOST_LEVELS; l++) {
-        ds_release(m->levels[l].matrix.rows);
-        ds_release(m->levels[l].matrix.values);
-    }
+
     ds_arena_release(&m->arena);
     ds_release(m);
 }

@@ -21,10 +21,9 @@ typedef struct {
 
 typedef struct ds_multigrid ds_multigrid;
 
-/* Borrows the matrix, whose rows must rise. Fails as ds_direct_factor does. Free *out in every
- * case. */
-ds_status ds_multigrid_create(const ds_sparse *matrix, const ds_descent *descents,
-                              ds_multigrid **out);
+/* Borrows the matrix, whose rows must rise, and overwrites the descents. Fails as ds_direct_factor
+ * does. Free *out in every case. */
+ds_status ds_multigrid_create(const ds_sparse *matrix, ds_descent *descents, ds_multigrid **out);
 void ds_multigrid_free(ds_multigrid *multigrid); /* Accepts NULL. */
 
 /* The iteration ends when either test is met. */

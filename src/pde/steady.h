@@ -66,8 +66,8 @@ typedef struct {
     double remainder;       /* From the flux and the Dirichlet data. */
     double dual_remainder;
     double detuning;        /* Its share in how far the mesh may have moved a resonance. */
-    double misfit;          /* The largest in the Dirichlet data. */
-    double boundary_effect; /* Its product with the dual's flux. */
+    double misfit;          /* The part of `remainder` from the Dirichlet data. */
+    double boundary_effect; /* Their misfit times the dual's flux. */
     double stiffness;       /* Bounds the energy of a hat function, and of w for |w|, |w'| <= 1. */
 } ds_cell_error;
 

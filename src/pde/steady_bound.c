@@ -99,7 +99,7 @@ static cell_terms terms_of(const ds_steady_solver *s, size_t c)
         (kappa * kappa);
     t.detuning =
         damping * e->detuning + (waves > 1 ? 1 : 0) + s->level.leak / (double)space->mesh.count;
-    t.sharp = damping > 0.5 && e->own.oscillation < RESOLVED * e->remainder;
+    t.sharp = damping > 0.5 && e->own.oscillation + e->misfit < RESOLVED * e->remainder;
     t.pollution = damping * e->remainder * e->dual_remainder + e->boundary_effect;
     t.influence =
         e->boundary_effect + (e->difference[DS_NORM_ENERGY] + sqrt(damping) * e->remainder) *

@@ -176,7 +176,6 @@ ds_status ds_steady_measure(ds_steady_solver *s)
 
 /* Of m = g - the state along a side, whose length counts as 1. */
 typedef struct {
-    double largest;
     double mean;   /* Of |m|. */
     double square; /* The mean of (|m| + |m'|)^2. */
     double at_ends;
@@ -208,7 +207,7 @@ static ds_status add_piece(ds_steady_solver *s, const ds_facet *f, size_t piece,
             values[i] -= space->signs[at] * s->level.state[space->indices[at]] * jets[j][0];
         }
         values[i] = copysign(ds_max(0, fabs(values[i]) - noise), values[i]);
-        m->largest = ds_max(m->largest, fabs(values[i]));
+
         const double size = i > 0 ? fabs(values[i]) + fabs(values[i] - values[i - 1]) / spacing : 0;
         m->mean += spacing * fabs(values[i]);
         m->square += spacing * size * size;
@@ -233,8 +232,9 @@ ds_status ds_steady_measure_boundary(ds_steady_solver *s, const double *reaction
         for (size_t piece = 0; piece < pieces; piece++)
             DS_TRY(add_piece(s, f, piece, pieces, &m));
         ds_cell_error *error = &l->errors[f->cell];
-        error->remainder += sqrt(error->stiffness * m.square);
-        error->misfit = ds_max(error->misfit, m.largest);
+        const double lifted = sqrt(error->stiffness * m.square);
+        error->remainder += lifted;
+        error->misfit += lifted;
         l->discontinuous |= m.at_ends > JUMP * l->norms[DS_NORM_MAX][DS_RESULT];
         for (size_t end = 0; reactions && end < 2; end++)
             error->boundary_effect +=

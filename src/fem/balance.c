@@ -31,6 +31,7 @@ typedef struct {
     size_t cell;
     ds_fields fields;
     _Alignas(64) double coefficients[DS_SAMPLE_LANES];
+    double misjudged[DS_COEFFICIENTS];
     double lower[DS_ELEMENT_SAMPLES]; /* The source apart from f. */
 } visit;
 
@@ -123,6 +124,13 @@ static void find_terms(visit *v, const double *slope)
     v->balance->cells[v->cell] = own;
 }
 
+/* What errors in c and b do to the source, given the mean sizes of U and its gradient. */
+static double density_of(const double *errors, double value, double slope)
+{
+    return errors[DS_REACTION] * value +
+           (errors[DS_CONVECTION_X] + errors[DS_CONVECTION_Y]) * slope;
+}
+
 /* A coefficient may be singular where U vanishes, so the roughness of the product counts if it is
  * the smaller. */
 static void doubt_coefficients(const visit *v)
@@ -133,7 +141,7 @@ static void doubt_coefficients(const visit *v)
     double rough[DS_COEFFICIENTS] = {0};
     for (size_t i = 0; i < DS_COEFFICIENTS; i++)
         if (s->fem->pde->coefficients[i].evaluate)
-            rough[i] = roughness_of(e, v->coefficients + i, DS_LANES);
+            rough[i] = ds_max(roughness_of(e, v->coefficients + i, DS_LANES), v->misjudged[i]);
     if (ds_dot(rough, rough, DS_COEFFICIENTS) == 0)
         return;
     const double diffusion =
@@ -156,9 +164,9 @@ static void doubt_coefficients(const visit *v)
         flux += e->weights[q] * change * steepness;
         energy += e->weights[q] * change * steepness * steepness;
     }
-    const double density = ds_min(rough[DS_REACTION] * value +
-                                      (rough[DS_CONVECTION_X] + rough[DS_CONVECTION_Y]) * slope,
-                                  roughness_of(e, v->lower, 1));
+    const double measured = density_of(v->misjudged, value, slope);
+    const double density =
+        ds_max(measured, ds_min(density_of(rough, value, slope), roughness_of(e, v->lower, 1)));
     add_density(v, 1, &density, b->doubts[DS_DOUBT_OF_SOURCE]);
     ds_add_flux_load(s, v->cell, (const double *[]){fluxes[0], fluxes[1]}, 1,
                      b->doubts[DS_DOUBT_OF_FLUX]);
@@ -168,7 +176,8 @@ static void doubt_coefficients(const visit *v)
     for (size_t q = 0; q < e->samples; q++)
         products[q] = v->lower[q] * v->fields.value[q * DS_LANES + STATE];
     b->cells[v->cell].own_doubt =
-        s->shapes[v->cell].size * (ds_min(density * value, roughness_of(e, products, 1)) + energy);
+        s->shapes[v->cell].size *
+        (ds_max(measured * value, ds_min(density * value, roughness_of(e, products, 1))) + energy);
 }
 
 /* On an interval, a jump of a has its node only to rounding, which changes the cells beside it. */
@@ -234,6 +243,7 @@ static ds_status visit_cell(visit *v)
     double weak = ds_poincare(e, shape) * sqrt(shape->size * square);
     if (!dual) {
         DS_TRY(add_source(v, source, &weak));
+        DS_TRY(ds_data_find_misjudged(v->data, s, v->cell, v->coefficients, v->misjudged));
         doubt_coefficients(v);
         doubt_nodes(v);
     }

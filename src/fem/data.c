@@ -7,6 +7,7 @@
 enum {
     PIECES = 1024, /* Of an interval, and of any domain for a source that uses u. */
     PLANE_PIECES = 4096,
+    LOW_MOMENTS = 3,
     SIDE_PIECES = 256, /* In the square root of the area. */
     MOST_PIECES = 1 << 21,
     MOST_STATE_PIECES = 1 << 17 /* These cannot be kept. */
@@ -14,6 +15,11 @@ enum {
 
 /* Room for rounding in the size of a piece. */
 static const double SLACK = 1.001;
+/* A difference below this share of a coefficient is rounding. */
+static const double NOISE = 1e-13;
+/* Quadrature errs at one point of a cell, where a linear weight of one sign can be twice its mean.
+ */
+static const double PEAK_OVER_MEAN = 2;
 
 /* Results are kept for cells of the forest, so the pieces of the fixed size are added to it. */
 static bool plant_pieces(ds_forest *forest, double largest)
@@ -136,6 +142,29 @@ static bool is_used(const ds_fem *fem, size_t coefficient)
     if (fem->element.dimension == 1)
         return !tensor && coefficient != DS_CONVECTION_Y;
     return !tensor || !fem->pde->isotropic;
+}
+
+ds_status ds_data_find_misjudged(ds_data *d, const ds_space *s, size_t cell, const double *samples,
+                                 double misjudged[DS_COEFFICIENTS])
+{
+    for (size_t i = 0; i < DS_COEFFICIENTS; i++) {
+        ds_projector *p = &d->coefficients[i];
+        misjudged[i] = 0;
+        if (!p->function->evaluate || !is_used(&d->fem, i) || s->shapes[cell].size <= p->largest)
+            continue;
+        ds_projection fine;
+        DS_TRY(ds_project(p, &s->shapes[cell], s->mesh.cells[cell], NULL, &fine));
+        double values[DS_ELEMENT_SAMPLES] = {0};
+        double own[DS_ELEMENT_FUNCTIONS];
+        for (size_t q = 0; q < d->fem.element.points; q++)
+            values[q] = samples[q * DS_LANES + i];
+        (void)ds_orthonormal_analyse(&d->cell, values, own);
+        ds_add_rows(1, &(double){-1}, fine.coefficients, 0, LOW_MOMENTS, own);
+        const double difference = ds_length(own, LOW_MOMENTS);
+        if (difference > NOISE * ds_length(fine.coefficients, LOW_MOMENTS))
+            misjudged[i] = PEAK_OVER_MEAN * difference;
+    }
+    return DS_OK;
 }
 
 static ds_status look(ds_projector *p, const ds_shape *shape, uint32_t cell, int *unseen,

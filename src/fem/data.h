@@ -29,6 +29,11 @@ bool ds_data_tighten(ds_data *data, const ds_remainder *so_far, double factor);
 ds_status ds_data_on_facet(ds_data *data, const ds_facet *facet, const ds_function *function,
                            ds_projection *out);
 
+/* For each coefficient, how far the moments of low degree from a cell's samples, a lane array, are
+ * from those of its pieces. A kink that a smooth part hides from the samples shows here. */
+ds_status ds_data_find_misjudged(ds_data *data, const ds_space *space, size_t cell,
+                                 const double *samples, double misjudged[DS_COEFFICIENTS]);
+
 /* Writes 1 for each cell on which a coefficient has a feature that assembly does not see. */
 ds_status ds_data_find_unseen(ds_data *data, const ds_space *space, int *unseen, bool *all_seen);
 

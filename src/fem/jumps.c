@@ -12,6 +12,7 @@ enum {
     MOST_GRID_JUMPS = 128, /* Along one side of a rectangle. */
     MOST_HALVINGS = 70,
     FIRST_HALVINGS = 6, /* After so many, a jump stands out from the slope around it. */
+    KINK_HALVINGS = 8,  /* After so many, a kink stands out from the curvature around it. */
     MOST_SEARCHED = DS_COEFFICIENTS + 2
 };
 
@@ -21,6 +22,8 @@ static const double OUTLIER = 2;
 static const double NOISE = 1e-12;
 /* No cell of a rectangle is made thinner than this share of it. */
 static const double THINNEST = 1e-4;
+/* A kink within this share of the interval from a jump is that jump. */
+static const double SAME_PLACE = 1e-7;
 /* A node gives way to a jump within this share of a cell. */
 static const double TOO_NEAR = 0.3;
 /* Keeps the searched lines off round numbers. */
@@ -135,12 +138,63 @@ static bool search_line(ruler *r, const ds_path *line, double aside)
     return true;
 }
 
+static double bend_at(const ds_path *line, double share, double h)
+{
+    const double below = ds_path_value(line, share - h);
+    const double above = ds_path_value(line, share + h);
+    const double bend = fabs(below - 2 * ds_path_value(line, share) + above);
+    return bend > NOISE / 100 * (fabs(below) + fabs(above)) ? bend : 0;
+}
+
+/* Moves `share` to a kink within h of it. There the second difference falls like h, not h^2. */
+static bool close_in_on_kink(const ds_path *line, double *share, double h)
+{
+    const double turn = bend_at(line, *share, h) / h;
+    for (int i = 0; i < MOST_HALVINGS && h > DBL_EPSILON; i++) {
+        h /= 2;
+        const double centre = *share;
+        double largest = 0;
+        for (int side = -1; side <= 1; side++) {
+            const double bend = bend_at(line, centre + side * h, h);
+            if (bend > largest)
+                *share = centre + side * h;
+            largest = ds_max(largest, bend);
+        }
+        if (!(largest > turn * h / 8))
+            return i > KINK_HALVINGS;
+    }
+    return true;
+}
+
+/* The error of quadrature at a kink inside a cell can hide from every sample. On an interval, each
+ * kink gets a node. */
+static bool search_kinks(ruler *r, const ds_path *line)
+{
+    const double h = 1 / (double)INTERVAL_GRID;
+    double v[3] = {NAN, NAN, NAN};
+    double bends[5] = {NAN, NAN, NAN, NAN, NAN};
+    for (size_t i = 0; i < INTERVAL_GRID + 2; i++) {
+        memmove(v, v + 1, 2 * sizeof *v);
+        memmove(bends, bends + 1, 4 * sizeof *bends);
+        v[2] = i < INTERVAL_GRID ? ds_path_value(line, ((double)i + OFFSET) * h) : (double)NAN;
+        bends[4] = fabs(v[0] - 2 * v[1] + v[2]);
+        double share = ((double)i + OFFSET - 3) * h;
+        if (bends[2] <= bends[1] || bends[2] < bends[3] ||
+            !(bends[2] > OUTLIER * fmin(bends[0], bends[4])) || !close_in_on_kink(line, &share, h))
+            continue;
+        if (!add_node(r, r->low + share * (r->high - r->low), SAME_PLACE * (r->high - r->low)))
+            return false;
+        r->jumps = r->count;
+    }
+    return true;
+}
+
 static int compare_numbers(const void *a, const void *b)
 {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* The jumps, and those of the domain's own nodes that are not too near one. */
+/* The jumps and kinks, and those of the domain's own nodes that are not too near one. */
 static bool find_nodes(const search *s, size_t axis, ruler *r)
 {
     const ds_domain *d = s->domain;
@@ -155,6 +209,11 @@ static bool find_nodes(const search *s, size_t axis, ruler *r)
         line.from[1 - axis] = line.to[1 - axis] =
             low[1 - axis] + ((double)(i % lines) + OFFSET) * spacing;
         if (line.function->evaluate && !search_line(r, &line, spacing / 4))
+            return false;
+    }
+    for (size_t i = 0; d->dimension == 1 && i < s->count; i++) {
+        const ds_path line = {s->functions[i], {low[0], 0, s->times[i]}, {high[0], 0, s->times[i]}};
+        if (line.function->evaluate && !search_kinks(r, &line))
             return false;
     }
     const size_t across = d->dimension == 1 ? d->vertex_count : d->columns + 1;

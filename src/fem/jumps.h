@@ -1,4 +1,4 @@
-/* Where data jump, and meshes that have their nodes there. */
+/* Where data jump or have a kink, and meshes that have their nodes there. */
 #ifndef DS_FEM_JUMPS_H
 #define DS_FEM_JUMPS_H
 
@@ -19,8 +19,8 @@ bool ds_path_close_in(ds_path *path);
 
 /* These fill a zeroed domain, whose arena is to be released in every case. */
 
-/* The equation's interval, with nodes added or moved to the jumps that the coefficients have at
- * time t. */
+/* The equation's interval, with nodes added or moved to the jumps and kinks that the coefficients
+ * have at time t. */
 ds_status ds_fit_interval(const ds_pde *pde, double t, ds_domain *fitted, ds_message *message);
 /* The same for the source too, and for `initial` at t0; also for a rectangle and the jumps that run
  * parallel to its sides. Leaves the domain empty if the equation's own will do. */

@@ -107,4 +107,21 @@ test_strip() {
     refuses "points.csv:2" "${plate[@]}" --points points.csv
 }
 
+# The eigenvalues for c = |x - s| are the zeros of Ai' and Ai. The solution sin(x) is smooth although
+# c is not, so only the quadrature can tell.
+test_kinks_inside_a_cell() {
+    local s c
+    { echo x && LC_ALL=C seq 0.01 0.02 1; } >points.csv
+    for s in 0.123 0.47 0.61 0.83; do
+        expect 0 eigen --interval -20,21 --reaction "abs(x-$s)" --count 3 --tol 0.1 --format json
+        holds '[.eigenvalues, .bounds, [1.018792971647471, 2.338107410459767, 3.248197582179837]]
+            | transpose | all((.[0] - .[2] | abs) <= .[1])'
+        for c in "1000*abs(x-$s)^3" "20+10*sin(30*x)+abs(x-$s)/10"; do
+            expect 0 steady --interval 0,1 --reaction "$c" --source "(1+$c)*sin(x)" \
+                --dirichlet 'sin(x)' --norm max --tol 1e-4 --points points.csv --format json
+            holds '.bound >= ([.values | to_entries[] | .value - (0.01 + 0.02 * .key | sin) | abs] | max)'
+        done
+    done
+}
+
 run_cases

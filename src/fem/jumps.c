@@ -12,7 +12,7 @@ enum {
     MOST_GRID_JUMPS = 128, /* Along one side of a rectangle. */
     MOST_HALVINGS = 70,
     FIRST_HALVINGS = 6, /* After so many, a jump stands out from the slope around it. */
-    KINK_HALVINGS = 8,  /* After so many, a kink stands out from the curvature around it. */
+    KINK_HALVINGS = 8,  /* After so many, a kink stands out from the smooth part around it. */
     MOST_SEARCHED = DS_COEFFICIENTS + 2
 };
 
@@ -138,15 +138,24 @@ static bool search_line(ruler *r, const ds_path *line, double aside)
     return true;
 }
 
-static double bend_at(const ds_path *line, double share, double h)
+/* The size of the fourth difference of five values, or 0 if that is rounding. */
+static double bend_of(const double v[5])
 {
-    const double below = ds_path_value(line, share - h);
-    const double above = ds_path_value(line, share + h);
-    const double bend = fabs(below - 2 * ds_path_value(line, share) + above);
-    return bend > NOISE / 100 * (fabs(below) + fabs(above)) ? bend : 0;
+    const double bend = fabs(v[0] - 4 * v[1] + 6 * v[2] - 4 * v[3] + v[4]);
+    return bend <= NOISE / 10 * (fabs(v[0]) + fabs(v[4])) ? 0 : bend;
 }
 
-/* Moves `share` to a kink within h of it. There the second difference falls like h, not h^2. */
+static double bend_at(const ds_path *line, double share, double h)
+{
+    double v[5];
+    for (int i = 0; i < 5; i++) {
+        const double place = share + (i - 2) * h;
+        v[i] = place >= 0 && place <= 1 ? ds_path_value(line, place) : (double)NAN;
+    }
+    return bend_of(v);
+}
+
+/* Moves `share` to a kink within h of it. There the fourth difference falls like h, not h^4. */
 static bool close_in_on_kink(const ds_path *line, double *share, double h)
 {
     const double turn = bend_at(line, *share, h) / h;
@@ -156,9 +165,10 @@ static bool close_in_on_kink(const ds_path *line, double *share, double h)
         double largest = 0;
         for (int side = -1; side <= 1; side++) {
             const double bend = bend_at(line, centre + side * h, h);
-            if (bend > largest)
+            if (bend > largest) {
                 *share = centre + side * h;
-            largest = ds_max(largest, bend);
+                largest = bend;
+            }
         }
         if (!(largest > turn * h / 8))
             return i > KINK_HALVINGS;
@@ -171,14 +181,14 @@ static bool close_in_on_kink(const ds_path *line, double *share, double h)
 static bool search_kinks(ruler *r, const ds_path *line)
 {
     const double h = 1 / (double)INTERVAL_GRID;
-    double v[3] = {NAN, NAN, NAN};
+    double v[5] = {NAN, NAN, NAN, NAN, NAN};
     double bends[5] = {NAN, NAN, NAN, NAN, NAN};
     for (size_t i = 0; i < INTERVAL_GRID + 2; i++) {
-        memmove(v, v + 1, 2 * sizeof *v);
+        memmove(v, v + 1, 4 * sizeof *v);
         memmove(bends, bends + 1, 4 * sizeof *bends);
-        v[2] = i < INTERVAL_GRID ? ds_path_value(line, ((double)i + OFFSET) * h) : (double)NAN;
-        bends[4] = fabs(v[0] - 2 * v[1] + v[2]);
-        double share = ((double)i + OFFSET - 3) * h;
+        v[4] = i < INTERVAL_GRID ? ds_path_value(line, ((double)i + OFFSET) * h) : (double)NAN;
+        bends[4] = bend_of(v);
+        double share = ((double)i + OFFSET - 4) * h;
         if (bends[2] <= bends[1] || bends[2] < bends[3] ||
             !(bends[2] > OUTLIER * fmin(bends[0], bends[4])) || !close_in_on_kink(line, &share, h))
             continue;

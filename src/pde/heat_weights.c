@@ -249,11 +249,24 @@ static double largest_error(const ds_heat_solver *s, size_t source)
     return ds_max(largest / sqrt(1 + drift), ds_min(largest, LEAST_LARGEST * s->size) + DS_TINY);
 }
 
+static ds_status note_norm(ds_heat_solver *s, size_t source, double norm)
+{
+    if (source == DS_IN_TIME)
+        s->time_error = norm;
+    if (!isfinite(norm + s->size))
+        return ds_fail(s->fem.message, DS_ERR_NOT_FINITE,
+                       "the norm of u overflows near t = %.9g; unless u blows up there, scale it",
+                       s->t);
+    return DS_OK;
+}
+
 ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measure *m,
                                 double *terminal)
 {
     ds_heat_level *l = s->level;
     const bool has_goal = s->heat->goal != DS_GOAL_NONE;
+    if (!has_goal && s->heat->fixed_mesh && s->heat->fixed_steps > 0)
+        return note_norm(s, source, gather_loads(s, source, l->work[1])); /* Nothing is steered. */
     DS_TRY(ds_heat_factor_smoother(s));
     if (has_goal && !l->has_goal) {
         (void)gather_loads(s, source, l->work[1]);
@@ -277,11 +290,6 @@ ds_status ds_heat_measure_error(ds_heat_solver *s, size_t source, ds_heat_measur
     if (terminal && unweighted)
         ds_space_weigh(l->space, l->space->degree, l->difference, NULL, terminal,
                        (double[DS_LANES]){0});
-    if (source == DS_IN_TIME)
-        s->time_error = norm;
-    if (!isfinite(norm + s->size))
-        return ds_fail(s->fem.message, DS_ERR_NOT_FINITE,
-                       "the norm of u overflows near t = %.9g; unless u blows up there, scale it",
-                       s->t);
+    DS_TRY(note_norm(s, source, norm));
     return isfinite(m->weighted + m->doubt + m->plain) ? DS_OK : DS_RETRY;
 }

@@ -3,6 +3,11 @@
 #include "core/numbers.h"
 #include "fem/interfaces.h"
 #include "fem/jumps.h"
+#include "fem/spots.h"
+
+enum {
+    MOST_CELLS_FOR_SPOTS = 5000
+};
 
 ds_status ds_require_tolerance(ds_message *message, double tolerance)
 {
@@ -74,6 +79,56 @@ bool ds_is_natural(const ds_condition *condition)
     return !condition->dirichlet;
 }
 
+static ds_box around_cell(const ds_forest *forest, uint32_t cell)
+{
+    const ds_shape shape = ds_forest_shape(forest, cell);
+    return ds_box_around(&shape, forest->dimension + 1, 0, 0);
+}
+
+static bool survey(const ds_pde *pde, ds_spots *spots)
+{
+    ds_box region = {{INFINITY, INFINITY, 0}, {-INFINITY, -INFINITY, 0}};
+    for (size_t v = 0; v < pde->domain.vertex_count; v++)
+        for (size_t axis = 0; axis < DS_TIME_AXIS; axis++) {
+            region.low[axis] = ds_min(region.low[axis], pde->domain.vertices[v].at[axis]);
+            region.high[axis] = ds_max(region.high[axis], pde->domain.vertices[v].at[axis]);
+        }
+    bool done = ds_survey(&pde->source, false, &region, spots);
+    for (size_t i = 0; done && i < DS_COEFFICIENTS; i++)
+        done = ds_survey(&pde->coefficients[i], i == DS_DIFFUSION_XX || i == DS_DIFFUSION_YY,
+                         &region, spots);
+    return done;
+}
+
+static bool hides_a_spot(const ds_spots *spots, const ds_box *box)
+{
+    for (const ds_spot *spot = spots->items; spot < spots->items + spots->count; spot++)
+        if (ds_spot_reaches(spot, box, true) && ds_spot_is_finer(spot, box))
+            return true;
+    return false;
+}
+
+/* Halves the cells whose samples could miss a narrow feature of a formula. */
+static ds_status resolve_spots(const ds_fem *fem, ds_mesh *mesh)
+{
+    ds_spots spots = {0};
+    ds_status status = survey(fem->pde, &spots) ? DS_OK : ds_fem_out_of_memory(fem);
+    const size_t most = mesh->count + MOST_CELLS_FOR_SPOTS;
+    for (size_t cells = 0;
+         status == DS_OK && spots.count > 0 && cells < mesh->count && mesh->count < most;) {
+        cells = mesh->count;
+        int *change = ds_allocate(cells, sizeof *change);
+        for (size_t c = 0; change && c < cells; c++) {
+            const ds_box box = around_cell(fem->forest, mesh->cells[c]);
+            change[c] = hides_a_spot(&spots, &box);
+        }
+        status = change ? ds_stationary_adapt(fem, mesh, change) : ds_fem_out_of_memory(fem);
+        ds_release(change);
+    }
+    ds_release(spots.items);
+    return status;
+}
+
 ds_status ds_stationary_start(const ds_pde *pde, bool fit, int degree, ds_forest *forest,
                               ds_data *data, ds_mesh *mesh, ds_message *message)
 {
@@ -86,7 +141,8 @@ ds_status ds_stationary_start(const ds_pde *pde, bool fit, int degree, ds_forest
         status = ds_fem_out_of_memory(&(ds_fem){.message = message});
     ds_arena_release(&fitted.arena);
     DS_TRY(status);
-    return ds_data_create(data, pde, forest, degree, message);
+    DS_TRY(ds_data_create(data, pde, forest, degree, message));
+    return fit ? resolve_spots(&data->fem, mesh) : DS_OK;
 }
 
 ds_status ds_stationary_adapt(const ds_fem *fem, ds_mesh *mesh, const int *change)

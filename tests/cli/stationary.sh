@@ -124,4 +124,15 @@ test_kinks_inside_a_cell() {
     done
 }
 
+# A source of mass 1 at s gives u(1/2) = s/2, and a well of area 2 the eigenvalue -1.
+test_features_narrower_than_any_sampling() {
+    printf 'x\n0.5\n' >points.csv
+    expect 0 steady --interval 0,1 --source '1e7/sqrt(pi)*exp(-1e14*(x-0.3137)^2)' --norm max \
+        --tol 1e-5 --points points.csv --format json
+    holds '(.values[0] - 0.3137 / 2 | abs) <= .bound'
+    expect 0 eigen --interval -20,20 --reaction '-2e6/sqrt(pi)*exp(-1e12*(x-0.3137)^2)' --count 1 \
+        --tol 1e-3 --format json
+    holds '.eigenvalues[0] | near(-1; 1e-3)'
+}
+
 run_cases

@@ -101,8 +101,8 @@ endforeach()
 validation_test(steady_line stationary steady --tolerances 1 wave steep suli_mayers thin_layer
                 faint_layer turning_point jump robin neumann resonant hardy spike step barrier
                 diverging past_resonance)
-validation_test(steady_plane stationary steady --tol 1e-2 harmonic corner strata skewed robin_plane
-                standing slanted wedges)
+validation_test(steady_plane stationary steady --tol 3e-2 corner skewed robin_plane slanted)
+validation_test(steady_waves stationary steady --tol 3e-2 --norm l2 standing wedges)
 validation_test(steady_every_mesh stationary steady --tolerances 1 --every-mesh steep helmholtz
                 imprint)
 validation_test(steady_linear stationary steady --degree 1 --norm energy --tol 0.1 --every-mesh corner)

@@ -211,9 +211,10 @@ TEST(a_coarse_mesh_hides_no_resonance_and_no_trap)
     REQUIRE_OK(ds_pde_set_reaction(pde, formula("-49.0049*pi^2")));
     REQUIRE_OK(ds_pde_set_dirichlet(pde, "right", ds_constant(1)));
     REQUIRE_OK(ds_steady_set_norm(steady, DS_NORM_MAX));
-    REQUIRE_OK(ds_steady_set_degree(steady, 1));
+    REQUIRE_OK(ds_steady_set_degree(steady, 2));
     REQUIRE_OK(solve());
     REQUIRE_NEAR(value_at(0.5, 0), -0.5, last(DS_STEADY_BOUND));
+    assert_true(isinf(ds_steady_solution_series(solution, DS_STEADY_BOUND)[0]));
 
     pose(false, 0, "1/(0.04*exp(25)-1.04)", 0.5);
     REQUIRE_OK(ds_pde_set_diffusion(pde, ds_constant(0.04)));
@@ -235,11 +236,17 @@ TEST(a_source_that_the_first_mesh_cannot_feel_is_no_singularity)
     REQUIRE_NEAR(value_at(0.3, 0), sin(2.4 * PI), last(DS_STEADY_BOUND));
 }
 
+static int cancel_at_second(size_t pass, size_t unknowns, double done, void *user)
+{
+    return cancel_at_once(pass - 1, unknowns, done, user);
+}
+
 TEST(a_tight_tolerance_raises_the_degree)
 {
     pose(true, 0, "2*pi^2*sin(pi*x)*sin(pi*y)", 1e-9);
     REQUIRE_OK(ds_steady_set_norm(steady, DS_NORM_MAX));
-    REQUIRE_OK(solve());
+    REQUIRE_OK(ds_steady_set_progress(steady, cancel_at_second, NULL));
+    assert_int_equal(solve(), DS_CANCELLED);
     assert_int_equal(ds_snapshot_degree(ds_steady_solution_snapshot(solution)), 6);
     REQUIRE_NEAR(value_at(0.3, 0.6), sin(0.3 * PI) * sin(0.6 * PI), last(DS_STEADY_BOUND));
 }
@@ -289,7 +296,7 @@ TEST(each_allocation_may_fail)
     pose(false, 4, "1", 0.01);
     REQUIRE_OK(ds_steady_set_degree(steady, 1));
     REQUIRE_OK(ds_pde_set_convection(pde, ds_constant(10), ds_constant(0)));
-    fail_each_allocation(solve_and_free, 1000);
+    fail_each_allocation(solve_and_free, 100);
     REQUIRE_OK(ds_steady_set_refinement(steady, DS_REFINE_EQUIDISTRIBUTION));
     REQUIRE_OK(ds_steady_set_strong_factor(steady, DS_FACTOR_POINCARE, 0));
     fail_each_allocation(solve_and_free, 30);

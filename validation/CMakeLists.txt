@@ -31,7 +31,7 @@ target_link_libraries(validation_meshes PRIVATE validation_heat_problems)
 
 find_package(KLU QUIET)
 if(KLU_FOUND)
-  validation_program(lu main.c peers.c)
+  validation_program(lu main.c contest.c peers.c)
   target_link_libraries(validation_lu PRIVATE dualstep_objects KLU::KLU)
 endif()
 

@@ -1,16 +1,17 @@
-/* Times the factorisation across lanes beside LAPACK and KLU, on the complex systems of one step.
- * Unlike the other programs, this one reaches into the library. */
+/* Times our two factorisations, of ODEs and of the heat equation, beside LAPACK and SuiteSparse. */
 #include "common/program.h"
+#include "fem/assembly.h"
+#include "fem/fronts.h"
 #include "linalg/shifted.h"
-#include "lu/peers.h"
-#include "step/tableau.h"
+#include "lu/contest.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-static const double SECONDS_PER_ROW = 1;
+enum {
+    SQUARES = 32,
+    DEGREE = 4
+};
 
 typedef struct {
     const char *name;
@@ -18,13 +19,6 @@ typedef struct {
     size_t n;
     size_t reach; /* Half the band's width, or the side of the grid. */
 } matrix_shape;
-
-typedef struct {
-    ds_pencil pencil;
-    ds_shifted system;
-    double *x;
-    lu_peer *peer;
-} contest;
 
 static bool has_entry(const matrix_shape *shape, size_t i, size_t j)
 {
@@ -57,67 +51,115 @@ static lu_matrix make_matrix(const matrix_shape *shape)
     return a;
 }
 
-static void run_part(contest *c, int part)
+typedef struct {
+    ds_pencil pencil;
+    ds_shifted system;
+} by_lanes;
+
+static bool factor_by_lanes(void *self, const double *shifts)
 {
-    const size_t n = c->system.plan->n;
-    if (part == 0 && !ds_shifted_factor(&c->system, &c->pencil, LU_MODES))
-        fatal("a matrix is singular");
-    if (part == 1)
-        lu_peer_factor(c->peer, c->pencil.shifts);
-    if (part == 2) {
-        for (size_t e = 0; e < n * DS_LANES; e++)
-            c->x[e] = 1;
-        ds_shifted_solve(&c->system, false, 1, c->x);
-    }
-    if (part == 3)
-        lu_peer_solve(c->peer);
+    by_lanes *s = self;
+    s->pencil.shifts = shifts;
+    return ds_shifted_factor(&s->system, &s->pencil, LU_MODES);
 }
 
-/* The least time of each part, as the four take turns. */
-static void take_turns(contest *c, double *least)
+static void solve_by_lanes(void *self, double *lanes)
 {
-    const size_t repeats = 1 + 3000 / c->system.plan->n / c->system.plan->n;
-    for (const double start = cpu_seconds(); cpu_seconds() < start + SECONDS_PER_ROW;)
-        for (int part = 0; part < 4; part++) {
-            const double before = cpu_seconds();
-            for (size_t r = 0; r < repeats; r++)
-                run_part(c, part);
-            least[part] = fmin(least[part], (cpu_seconds() - before) / (double)repeats);
-        }
+    ds_shifted_solve(&((by_lanes *)self)->system, false, 1, lanes);
 }
 
-/* Prints a row, and returns whether the two solutions agree. */
-static bool compare(const matrix_shape *shape)
+static bool compare_lanes(const matrix_shape *shape)
 {
-    const size_t n = shape->n;
-    const lu_matrix a = make_matrix(shape);
+    lu_matrix a = make_matrix(shape);
     ds_arena arena = {0};
     ds_pattern pattern;
     ds_shifted_plan plan;
-    _Alignas(64) double shifts[DS_LANES];
-    memcpy(shifts, ds_tableau_radau(DS_LANES)->shifts, sizeof shifts);
-    contest c = {.pencil = {&pattern.rows, a.values, 1, NULL, NULL, shifts, DS_LANES},
-                 .x = ds_arena_doubles(&arena, n * DS_LANES),
-                 .peer = lu_peer_create(&a)};
-    if (!ds_pattern_sparse(&pattern, &arena, n, a.starts, a.rows) ||
+    by_lanes s = {.pencil = {&pattern.rows, a.values, 1, NULL, NULL, NULL, DS_LANES}};
+    if (!ds_pattern_sparse(&pattern, &arena, a.n, a.starts, a.rows) ||
         !ds_shifted_plan_create(&plan, &arena, ds_kernels_best(), &pattern, NULL, DS_LANES) ||
-        !ds_shifted_create(&c.system, &arena, &plan))
+        !ds_shifted_create(&s.system, &arena, &plan))
         fatal("out of memory");
-    double least[4] = {INFINITY, INFINITY, INFINITY, INFINITY};
-    take_turns(&c, least);
-    double difference = 0;
-    for (size_t e = 0; e < n * DS_LANES; e++)
-        difference +=
-            fabs(c.x[e] - lu_peer_solution(c.peer, e % DS_LANES / 2)[e / DS_LANES * 2 + e % 2]);
-    printf("%-16s %6zu %10.2f %10.2f %6.2f %10.2f %10.2f %6.2f %10.1e\n", shape->name, n,
-           1e6 * least[0], 1e6 * least[1], least[0] / least[1], 1e6 * least[2], 1e6 * least[3],
-           least[2] / least[3], difference / (double)n);
-    lu_peer_free(c.peer);
+    const bool agree =
+        lu_contest(shape->name, &a, &(lu_solver){factor_by_lanes, solve_by_lanes, &s});
     ds_arena_release(&arena);
-    free(a.starts);
-    free(a.rows);
-    free(a.values);
-    return difference < 1e-12 * (double)n;
+    return agree;
+}
+
+typedef struct {
+    ds_front_pencil pencil;
+    ds_factors factors;
+    double *work;
+} by_fronts;
+
+static bool factor_by_fronts(void *self, const double *shifts)
+{
+    by_fronts *s = self;
+    s->pencil.shifts = shifts;
+    return s->factors.plan->kernels->factor(&s->factors, &s->pencil, s->work);
+}
+
+static void solve_by_fronts(void *self, double *lanes)
+{
+    by_fronts *s = self;
+    s->factors.plan->kernels->solve(&s->factors, false, lanes, s->work);
+}
+
+/* The stiffness matrix, with the identity for a mass matrix as the peers have it. */
+static bool compare_on(const ds_space *space, ds_arena *arena)
+{
+    const size_t n = space->unknowns;
+    const size_t entries = space->starts[n];
+    ds_matrices matrices;
+    ds_groups groups;
+    ds_fronts plan;
+    ds_matrices_create(&matrices, arena, space);
+    if (arena->failed || ds_assemble(space, 0, &matrices) != DS_OK ||
+        !ds_groups_create(&groups, arena, space) ||
+        !ds_fronts_create(&plan, arena, space, DEGREE, &groups))
+        fatal("out of memory");
+    lu_matrix a = {LU_FRONTAL,
+                   n,
+                   0,
+                   allocate(n + 1, sizeof(size_t)),
+                   allocate(entries, sizeof(size_t)),
+                   allocate(entries, sizeof(double))};
+    memcpy(a.starts, space->starts, (n + 1) * sizeof(size_t));
+    for (size_t j = 0; j < n; j++)
+        for (size_t e = a.starts[j]; e < a.starts[j + 1]; e++) {
+            a.rows[e] = space->rows[e];
+            a.values[e] = -matrices.whole[e];
+            matrices.mass[e] = a.rows[e] == j;
+        }
+    by_fronts s = {{.mass = matrices.mass, .matrix = matrices.whole},
+                   {&plan, 1, ds_arena_lanes(arena, plan.coupling_count + plan.factor_rows)},
+                   ds_arena_lanes(arena, n + plan.work_rows)};
+    if (arena->failed)
+        fatal("out of memory");
+    return lu_contest("elements, UMFPACK", &a, &(lu_solver){factor_by_fronts, solve_by_fronts, &s});
+}
+
+static bool compare_fronts(void)
+{
+    ds_pde *pde = NULL;
+    ds_forest forest = {0};
+    ds_mesh mesh = {0};
+    ds_fem fem;
+    ds_message message;
+    ds_space *space = NULL;
+    if (ds_pde_create(&pde) != DS_OK ||
+        ds_pde_set_rectangle(pde, 0, 0, 1, 1, SQUARES, SQUARES) != DS_OK ||
+        ds_pde_set_neumann(pde, NULL, ds_constant(0)) != DS_OK ||
+        !ds_forest_create(&forest, &pde->domain) || !ds_forest_coarsest(&forest, &mesh) ||
+        ds_fem_create(&fem, pde, &forest, DEGREE, &message) != DS_OK ||
+        ds_space_create(&fem, &mesh, DEGREE, &space) != DS_OK)
+        fatal("out of memory");
+    const bool agree = compare_on(space, &fem.arena);
+    ds_space_free(space);
+    ds_arena_release(&fem.arena);
+    ds_release(mesh.cells);
+    ds_forest_release(&forest);
+    ds_pde_free(pde);
+    return agree;
 }
 
 int main(int argc, char **argv)
@@ -129,12 +171,10 @@ int main(int argc, char **argv)
         {"dense, LAPACK", LU_DENSE, 90, 90},     {"band 2, LAPACK", LU_BAND, 10000, 2},
         {"band 20, LAPACK", LU_BAND, 10000, 20}, {"2D grid, KLU", LU_SPARSE, 10000, 100},
     };
-    printf("Microseconds for the %d complex systems of a step, with the %s kernels.\n", LU_MODES,
-           ds_kernels_best()->name);
-    printf("%-16s %6s %10s %10s %6s %10s %10s %6s %10s\n", "matrix, peer", "n", "factor", "peer",
-           "ratio", "solve", "peer", "ratio", "difference");
+    lu_print_header();
     bool agree = true;
     for (size_t s = 0; s < LENGTH(shapes); s++)
-        agree &= compare(&shapes[s]);
+        agree &= compare_lanes(&shapes[s]);
+    agree &= compare_fronts();
     return !agree;
 }

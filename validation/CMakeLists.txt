@@ -1,5 +1,6 @@
 add_library(validation_common STATIC
-  common/plot.c common/problem.c common/program.c common/reference.c common/sample.c common/truth.c
+  common/plot.c common/problem.c common/program.c common/random.c common/reference.c
+  common/sample.c common/truth.c
   compiled/compiled.c compiled/diffusion.c compiled/linear.c compiled/nonlinear.c
   compiled/nonsmooth.c compiled/orbits.c compiled/pollution.c compiled/stiff.c)
 target_include_directories(validation_common PUBLIC .)
@@ -17,14 +18,14 @@ endfunction()
 validation_program(compiled test_compiled.c)
 validation_program(suite main.c)
 validation_program(property main.c closed.c closed_nonsmooth.c closed_smooth.c linear.c
-                   manufactured.c quadratic.c random.c taylor.c trial.c)
+                   manufactured.c quadratic.c taylor.c trial.c)
 validation_program(examples main.c example.c pictures.c)
 validation_program(factors main.c)
 validation_program(xpp main.c expected.c)
 
 add_library(validation_heat_problems STATIC heat/error.c heat/line.c heat/plane.c heat/problem.c)
 target_link_libraries(validation_heat_problems PUBLIC validation_common)
-validation_program(heat main.c invent.c ../property/random.c)
+validation_program(heat main.c invent.c )
 target_link_libraries(validation_heat PRIVATE validation_heat_problems)
 validation_program(meshes main.c)
 target_link_libraries(validation_meshes PRIVATE validation_heat_problems)
@@ -35,7 +36,9 @@ if(KLU_FOUND)
   target_link_libraries(validation_lu PRIVATE dualstep_objects KLU::KLU)
 endif()
 
-add_subdirectory(stationary)
+validation_program(stationary main.c bounds.c eigen.c error.c inside.c known.c multigrid.c problem.c
+                   random.c strip.c table.c table_interval.c table_plane.c)
+target_link_libraries(validation_stationary PRIVATE dualstep_objects)
 
 find_package(GSL)
 if(TARGET dualstep_peer AND GSL_FOUND)
@@ -107,6 +110,8 @@ validation_test(steady_every_mesh stationary steady --tolerances 1 --every-mesh 
                 imprint)
 validation_test(steady_linear stationary steady --degree 1 --norm energy --tol 0.1 --every-mesh corner)
 validation_test(steady_multigrid stationary steady --multigrid --norm energy --tol 0.1 corner)
+# Its source is nothing but rounding, which must not pass for jumps.
+validation_test(steady_noise stationary random --first 2122 --cases 1 interval)
 validation_test(eigen stationary eigen --tolerances 2)
 validation_test(strip stationary strip --tolerances 2)
 

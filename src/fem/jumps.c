@@ -13,6 +13,7 @@ enum {
     MOST_HALVINGS = 70,
     FIRST_HALVINGS = 6, /* After so many, a jump stands out from the slope around it. */
     KINK_HALVINGS = 8,  /* After so many, a kink stands out from the smooth part around it. */
+    NOISE_TESTS = 6,
     MOST_SEARCHED = DS_COEFFICIENTS + 2
 };
 
@@ -24,6 +25,8 @@ static const double NOISE = 1e-12;
 static const double THINNEST = 1e-4;
 /* A kink within this share of the interval from a jump is that jump. */
 static const double SAME_PLACE = 1e-7;
+/* As a share of the side. */
+static const double CLOSE_BY = 1e-11;
 /* A node gives way to a jump within this share of a cell. */
 static const double TOO_NEAR = 0.3;
 /* Keeps the searched lines off round numbers. */
@@ -113,6 +116,21 @@ static bool runs_straight(const ds_path *jump, size_t axis, double aside)
     return false;
 }
 
+/* Whether the function jumps as much again close by, as one does that is all rounding. */
+static bool is_noise(const ds_path *jump, size_t axis, double spacing)
+{
+    const double sides[2] = {value_at(jump->function, jump->from),
+                             value_at(jump->function, jump->to)};
+    for (int k = 0; k < 2 * NOISE_TESTS; k++) {
+        double at[4];
+        memcpy(at, k % 2 ? jump->to : jump->from, sizeof at);
+        at[axis] += (k % 2 ? k + 1 : -k - 1) * spacing;
+        if (fabs(value_at(jump->function, at) - sides[k % 2]) > fabs(sides[1] - sides[0]) / 4)
+            return true;
+    }
+    return false;
+}
+
 /* `aside` is 0 on an interval. */
 static bool search_line(ruler *r, const ds_path *line, double aside)
 {
@@ -128,7 +146,7 @@ static bool search_line(ruler *r, const ds_path *line, double aside)
         ds_path jump = {.function = line->function};
         place_on(line, share - 2 / (double)grid, jump.from);
         place_on(line, share - 1 / (double)grid, jump.to);
-        if (!ds_path_close_in(&jump) ||
+        if (!ds_path_close_in(&jump) || is_noise(&jump, r->axis, CLOSE_BY * (r->high - r->low)) ||
             (aside > 0 && (r->jumps == MOST_GRID_JUMPS || !runs_straight(&jump, r->axis, aside))))
             continue;
         if (!add_node(r, jump.to[r->axis], nearest))
@@ -172,6 +190,10 @@ static bool close_in_on_kink(const ds_path *line, double *share, double h)
         }
         if (!(largest > turn * h / 8))
             return i > KINK_HALVINGS;
+        /* Noise looks like a kink wherever it is sampled. */
+        for (int k = 1; i == KINK_HALVINGS && k <= NOISE_TESTS; k++)
+            if (bend_at(line, *share + (k % 2 ? 3 : -3) * (k + 1) * h, h) > largest / 8)
+                return false;
     }
     return true;
 }

@@ -3,7 +3,7 @@
  */
 #include "heat/invent.h"
 
-#include "property/random.h"
+#include "common/random.h"
 
 #include <math.h>
 #include <stdarg.h>

@@ -5,8 +5,8 @@
 #ifndef VALIDATION_SYSTEM_H
 #define VALIDATION_SYSTEM_H
 
+#include "common/random.h"
 #include "common/truth.h"
-#include "property/random.h"
 
 enum {
     SYSTEM_MAX_SIZE = 30

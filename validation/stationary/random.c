@@ -3,7 +3,7 @@
 #include "bounds.h"
 #include "table.h"
 
-#include "property/random.h"
+#include "common/random.h"
 
 #include <math.h>
 #include <stdio.h>

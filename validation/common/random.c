@@ -1,4 +1,4 @@
-#include "property/random.h"
+#include "common/random.h"
 
 #include <math.h>
 

@@ -25,7 +25,7 @@ validation_program(xpp main.c expected.c)
 
 add_library(validation_heat_problems STATIC heat/error.c heat/line.c heat/plane.c heat/problem.c)
 target_link_libraries(validation_heat_problems PUBLIC validation_common)
-validation_program(heat main.c invent.c )
+validation_program(heat main.c invent.c)
 target_link_libraries(validation_heat PRIVATE validation_heat_problems)
 validation_program(meshes main.c)
 target_link_libraries(validation_meshes PRIVATE validation_heat_problems)

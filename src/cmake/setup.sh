@@ -48,5 +48,7 @@ build() {
 
 # run_tests FOLDER [CTEST_OPTION...]
 run_tests() {
-    ctest --test-dir "$@" --parallel "$jobs" --output-on-failure --no-tests=error --timeout 600
+    # The tests already fill the cores, and idle threads of OpenBLAS spin.
+    OPENBLAS_NUM_THREADS=1 ctest --test-dir "$@" \
+        --parallel "$jobs" --output-on-failure --no-tests=error --timeout 600
 }

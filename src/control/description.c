@@ -1,6 +1,8 @@
 /* The setters that describe the equations. */
 #include "control/ode.h"
 
+#include "core/numbers.h"
+
 #include "core/lanes.h"
 #include "core/memory.h"
 
@@ -196,13 +198,6 @@ ds_status ds_ode_set_mass(ds_ode *ode, const size_t *starts, const size_t *rows,
                         {&p->mass, values, entries, sizeof *values}});
 }
 
-static int rising(const void *a, const void *b)
-{
-    const double first = *(const double *)a;
-    const double second = *(const double *)b;
-    return (first > second) - (first < second);
-}
-
 ds_status ds_ode_set_breakpoints(ds_ode *ode, size_t count, const double *times)
 {
     if (!ode)
@@ -215,7 +210,7 @@ ds_status ds_ode_set_breakpoints(ds_ode *ode, size_t count, const double *times)
     DS_TRY(replace(ode, 1, &(replacement){&p->breakpoints, times, count, sizeof *times}));
     p->breakpoint_count = count;
     if (count > 0)
-        qsort(p->breakpoints, count, sizeof *times, rising);
+        qsort(p->breakpoints, count, sizeof *times, ds_rising);
     return DS_OK;
 }
 

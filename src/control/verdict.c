@@ -125,13 +125,6 @@ static void enqueue(batch *b, size_t j, const double *psi, size_t component)
         solve_batch(b);
 }
 
-static int falling(const void *a, const void *b)
-{
-    const double first = *(const double *)a;
-    const double second = *(const double *)b;
-    return (first < second) - (first > second);
-}
-
 ds_status ds_verdict_sharpen(ds_solver *solver)
 {
     ds_solution *s = solver->solution;
@@ -147,7 +140,7 @@ ds_status ds_verdict_sharpen(ds_solver *solver)
         for (size_t j = 0, component = 0; j < s->count; j++)
             ratios[j] = ratios[s->count + j] =
                 s->outputs[j].lost ? 0 : ds_verdict_output(solver, s, j, &component).ratio;
-        qsort(ratios + s->count, s->count, sizeof *ratios, falling);
+        qsort(ratios + s->count, s->count, sizeof *ratios, ds_falling);
     }
     batch b = {.solver = solver};
     for (size_t j = 0; j < s->count; j++)

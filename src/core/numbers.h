@@ -98,4 +98,15 @@ static inline double ds_random_signed(uint64_t *state)
     return (0.5 + (double)(bits >> 48) * 0x1p-17) * (1 - 2 * (double)(bits & 1));
 }
 
+/* Orders of doubles, for qsort. */
+static inline int ds_rising(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static inline int ds_falling(const void *a, const void *b)
+{
+    return ds_rising(b, a);
+}
+
 #endif

@@ -221,11 +221,6 @@ static bool search_kinks(ruler *r, const ds_path *line)
     return true;
 }
 
-static int compare_numbers(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* The jumps and kinks, and those of the domain's own nodes that are not too near one. */
 static bool find_nodes(const search *s, size_t axis, ruler *r)
 {
@@ -256,7 +251,7 @@ static bool find_nodes(const search *s, size_t axis, ruler *r)
         if (!add_node(r, d->vertices[axis == 0 ? i : i * across].at[axis], nearest))
             return false;
     }
-    qsort(r->nodes, r->count, sizeof *r->nodes, compare_numbers);
+    qsort(r->nodes, r->count, sizeof *r->nodes, ds_rising);
     return true;
 }
 

@@ -177,11 +177,6 @@ static ds_status measure_pair(solver *s, size_t j)
     return DS_OK;
 }
 
-static int rising(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* Eigenvalues nearer to each other than their errors share them, and may change places. */
 static void find_lower_bounds(level *l)
 {
@@ -195,7 +190,7 @@ static void find_lower_bounds(level *l)
                     q->theta * q->theta * own / (fabs(q->enriched - p->enriched) + own + DS_TINY);
         l->work[j] = p->enriched - (SAFETY * drop + p->doubt + p->rounding);
     }
-    qsort(l->work, l->count, sizeof *l->work, rising);
+    qsort(l->work, l->count, sizeof *l->work, ds_rising);
     for (size_t j = 0; j < l->count; j++)
         l->pairs[j].lower = l->work[j];
 }
@@ -283,7 +278,7 @@ static ds_status solve_level(solver *s)
         DS_TRY(polish(s, l->vectors + j * space->unknowns, &r->values[j]));
     if (!ds_all_finite(r->values, count))
         return ds_fail(s->message, DS_ERR_NOT_FINITE, "the eigenvalues overflow; scale a, c or x");
-    qsort(r->values, count, sizeof *r->values, rising);
+    qsort(r->values, count, sizeof *r->values, ds_rising);
     for (size_t j = 0; j < count; j++) {
         const pair *p = &l->pairs[j];
         const double bound =

@@ -26,16 +26,11 @@ static double exponent_of(const ds_steady_solver *s)
     return s->options->norm == DS_NORM_SLOPE ? s->exponent : 2;
 }
 
-static int falling(const void *a, const void *b)
-{
-    return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
-}
-
 /* The least indicator that is marked. */
 static double plane_threshold(const ds_steady_solver *s, double *sorted)
 {
     const size_t cells = s->mesh.count;
-    qsort(sorted, cells, sizeof *sorted, falling);
+    qsort(sorted, cells, sizeof *sorted, ds_falling);
     if (s->options->norm == DS_NORM_MAX)
         return NEAR_LARGEST * sorted[0];
     double left = BULK * ds_dot(sorted, sorted, cells);

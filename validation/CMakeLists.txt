@@ -69,8 +69,9 @@ endfunction()
 validation_test(compiled compiled)
 validation_test(factors factors)
 validation_test(property property --cases 220)
-# Cases that need the coupling of components within a step, care for tiny ones, and a cheap lost envelope.
-foreach(seed 87566 188058 190468 33315 58324)
+# Cases that need the coupling of components within a step, care for tiny ones, a cheap lost envelope,
+# a second phase in the filter of the defect, and columns of G in balance as far as rounding allows.
+foreach(seed 87566 188058 190468 33315 58324 2090 45819 112455)
   validation_test(property_${seed} property --seed ${seed})
 endforeach()
 foreach(form model compiled no-jacobian)

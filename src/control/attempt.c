@@ -4,137 +4,39 @@
 #include "control/record.h"
 #include "control/stability.h"
 #include "control/watch.h"
+#include "control/weights.h"
 #include "dual/bend.h"
 #include "dual/residual.h"
 
 /* Only the weighted sum of the errors counts, so one step may exceed its share by this much. */
-static const double EXCESS = 20;
+static const double EXCESS = 12;
 /* Targets of the iterations, as shares of the error that a step may make. */
-static const double BASE_TARGET = 0.2;
+static const double BASE_TARGET = 0.5;
 static const double ENRICHED_TARGET = 1;
-static const double SHADOW_TARGET = 1e-3;
 /* A method that the user names is solved exactly, as far as it matters. */
 static const double NAMED_TARGET = 1e-6;
 
 /* An error that the next step will damp counts with at least this share, and may reach this part of
  * the tolerance; a step that ends at an output time is refused above the last. */
 static const double LEAST_LASTING = 0.01;
-static const double MOST_FLEETING = 0.05;
+static const double MOST_FLEETING = 0.1;
 static const double MOST_AT_OUTPUT = 0.4;
 static const double SMALL_ERROR = 0.05;
-/* A component far below its tolerance can stray to where f bends too much for the iterations. If
- * they keep failing, a step may err by this share of the component at most. */
-static const double CAREFUL_SHARE = 1e-4;
 
 enum {
     JACOBIAN_CHECK_SPACING = 32
 };
-
-/* No step is asked for less error than rounding makes anyway. */
-static void set_weights(ds_solver *solver)
-{
-    ds_stepper *stepper = &solver->stepper;
-    double rounding_share = 0;
-    double leeway = solver->tolerance;
-    solver->at_floor = true;
-    for (size_t i = 0; i < solver->n; i++) {
-        const double floor =
-            solver->pace.coarseness * (solver->floor[i] + DS_ROUNDOFF * fabs(stepper->high[i])) +
-            DS_TINY;
-        double allowed = solver->tolerance * solver->scale[i];
-        if (solver->careful && solver->peak[i] > 0)
-            allowed = ds_min(allowed, CAREFUL_SHARE * solver->peak[i]);
-        solver->allowed[i] = ds_max(allowed, floor);
-        stepper->weight[i] = 1 / solver->allowed[i];
-        solver->at_floor &= solver->allowed[i] == floor || stepper->increment[i] == 0;
-        rounding_share = ds_max(rounding_share, floor * stepper->weight[i]);
-        if (floor > leeway * solver->scale[i])
-            leeway = floor / solver->scale[i];
-    }
-    solver->leeway = ds_max_over(solver->problem, leeway);
-    solver->at_floor = !ds_any_over(solver->problem, !solver->at_floor);
-    rounding_share = ds_max_over(solver->problem, rounding_share);
-    solver->local.least_target =
-        ds_max(0.1 * rounding_share,
-               solver->pace.named || solver->options->fixed_steps ? 0 : SHADOW_TARGET);
-}
-
-/* A component that is small by cancellation counts as large as the terms that feed it, which show
- * in its rounding. Far from t = 0 that also has the rounding of t in it. However loose the
- * tolerance, an increment stays below the component itself, on whose scale f may bend. */
-static void steer_differences(ds_solver *solver)
-{
-    const ds_stepper *stepper = &solver->stepper;
-    const ds_envelope *envelope = &solver->local.envelope;
-    const double t = ds_max(stepper->tau, fabs(ds_clock_time(&solver->clock, stepper->tau)));
-    const double roundings = 1e14 * ds_min(1, 100 * fabs(stepper->k) / (t + DS_TINY));
-    for (size_t i = 0; i < solver->n; i++) {
-        const double size =
-            fabs(stepper->high[i]) + (stepper->taylor_k != 0 ? fabs(stepper->increment[i]) : 0);
-        const double small = size > 0 ? ds_min(solver->allowed[i], 1e3 * size) : solver->allowed[i];
-        solver->negligible[i] = ds_max(small, roundings * solver->floor[i]);
-        solver->least_increment[i] =
-            envelope->lost ? 0 : 0.01 * ds_min(ds_envelope_bound(envelope, i), solver->scale[i]);
-    }
-}
-
-/* A component that is zero and has no absolute tolerance borrows the size of the others, unless it
- * has underflowed. */
-void ds_attempt_weigh(ds_solver *solver)
-{
-    const ds_stepper *stepper = &solver->stepper;
-
-    const double rtol = ds_solver_rtol(solver);
-    double largest = 0;
-    for (size_t i = 0; i < solver->n; i++) {
-        solver->peak[i] = ds_max(solver->peak[i], fabs(stepper->high[i]));
-        largest = ds_max(largest, fabs(stepper->high[i]));
-    }
-    largest = ds_max_over(solver->problem, largest);
-    solver->largest_atol = ds_max(solver->largest_atol, largest);
-    for (size_t i = 0; i < solver->n; i++) {
-        const double moving = stepper->taylor_k != 0 ? 0.3 * fabs(stepper->increment[i]) : 0;
-        const bool faded =
-            stepper->tau > 0 && (stepper->high[i] != 0 || solver->scale[i] < 1e20 * DS_TINY);
-        solver->scale[i] = ds_solver_scale(solver, i, fabs(stepper->high[i]) + moving);
-        if (solver->scale[i] < DS_TINY)
-            solver->scale[i] = (faded ? 0 : rtol * (largest > 0 ? largest : 1)) + DS_TINY;
-    }
-    set_weights(solver);
-    if (!solver->problem->jacobian || solver->local.steps == 0)
-        steer_differences(solver);
-}
-
-/* With a relative tolerance, the end of the step sets the scale. A component that starts from zero
- * may be of any order in t, so its scale is what it would reach by the next output time. */
-static void weigh_end(ds_solver *solver)
-{
-    const ds_stepper *stepper = &solver->stepper;
-    const double rtol = ds_solver_rtol(solver);
-    if (rtol <= 4 * DBL_EPSILON)
-        return;
-    const double ahead =
-        ds_clock_tau(&solver->clock, solver->times[solver->solution->count]) - stepper->tau;
-    for (size_t i = 0; i < solver->n; i++) {
-        const double start = fabs(stepper->high[i]);
-        const double end = fabs(stepper->high[i] + stepper->increment[i]);
-        const double size =
-            start == 0 ? end * (ahead / fabs(stepper->k)) : ds_max(end, 0.05 * start);
-        if (size > 0)
-            solver->scale[i] = ds_solver_scale(solver, i, size) + DS_TINY;
-    }
-    set_weights(solver);
-}
 
 /* The shadow's own rounding would then pass for the error of the step. */
 static bool is_shadow_huge(const ds_solver *solver)
 {
     const ds_stepper *stepper = &solver->stepper;
     bool huge = false;
-    for (size_t i = 0; i < solver->n; i++) {
-        const double distance = fabs(solver->local.envelope.estimate[i]);
-        huge |=
-            distance * DBL_EPSILON > 1e-3 * solver->allowed[i] && distance > fabs(stepper->high[i]);
+    EACH_QUAD (i, solver->n) {
+        const quad distance = quad_abs(QUAD(solver->local.envelope.estimate, i));
+        huge |= quad_any(quad_above(distance * DBL_EPSILON, 1e-3 * QUAD(solver->allowed, i)) &
+                             quad_above(distance, quad_abs(QUAD(stepper->high, i))),
+                         solver->n - i);
     }
     return ds_any_over(solver->problem, huge) && !solver->local.envelope.lost;
 }
@@ -180,11 +82,13 @@ static ds_status lasting_share(ds_solver *solver, double *share)
         return DS_OK;
     double *lanes = stepper->stages.change;
     DS_TRY(ds_stepper_frozen(stepper, local->difference, lanes));
-    double lasting = 0;
-    for (size_t i = 0; i < solver->n; i++)
-        lasting = ds_max(lasting, fabs(lanes[i * tableau->width + tableau->points - 1]) *
-                                      stepper->weight[i]);
-    *share = ds_clamp(ds_max_over(solver->problem, lasting) / local->difference_size,
+    quad lasting = quad_of(0);
+    EACH_QUAD (i, solver->n) {
+        const quad end =
+            quad_column(lanes + i * tableau->width + tableau->points - 1, tableau->width);
+        quad_note(&lasting, end * QUAD(stepper->weight, i), solver->n - i);
+    }
+    *share = ds_clamp(ds_max_over(solver->problem, quad_largest(lasting)) / local->difference_size,
                       ds_min(1, ds_max(LEAST_LASTING, solver->leeway / MOST_FLEETING)), 1);
     return DS_OK;
 }
@@ -193,11 +97,14 @@ static ds_status lasting_share(ds_solver *solver, double *share)
 static double weighted_error(ds_solver *solver)
 {
     const ds_local *local = &solver->local;
-    double error = 0;
-    for (size_t i = 0; i < solver->n; i++)
-        error = ds_max(error,
-                       fabs(local->difference[i]) / ds_max(solver->allowed[i], local->rounding[i]));
-    return ds_max_over(solver->problem, error) + DS_DEFECT_WEIGHT * local->defect_size;
+    quad error = quad_of(0);
+    EACH_QUAD (i, solver->n)
+        quad_note(&error,
+                  QUAD(local->difference, i) /
+                      quad_max(QUAD(solver->allowed, i), QUAD(local->rounding, i)),
+                  solver->n - i);
+    return ds_max_over(solver->problem, quad_largest(error)) +
+           DS_DEFECT_WEIGHT * local->defect_size;
 }
 
 static ds_status measure_residual(ds_solver *solver)
@@ -216,9 +123,10 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
     ds_stepper *stepper = &solver->stepper;
     ds_local *local = &solver->local;
     const bool controlled = !attempt->binding && !solver->stability.active;
-    DS_TRY(ds_stepper_enrich(
-        stepper, ds_max(local->least_target,
-                        solver->pace.named || attempt->binding ? 1e-3 : ENRICHED_TARGET)));
+    const double target = ds_max(local->least_target,
+                                 solver->pace.named || attempt->binding ? 1e-3 : ENRICHED_TARGET);
+    local->unfinished = !stepper->stiff && !attempt->binding;
+    DS_TRY(ds_stepper_enrich(stepper, local->unfinished ? (double)INFINITY : target));
     ds_local_compare(local);
     DS_TRY(lasting_share(solver, &solver->lasting));
     solver->error = solver->lasting * local->difference_size;
@@ -262,8 +170,8 @@ static ds_status assess(ds_solver *solver, ds_attempt *attempt)
         return DS_OK;
     DS_TRY(ds_bend_test_end(local));
     attempt->outcome = DS_STEP_GOOD;
-    for (size_t i = 0; i < solver->n; i++)
-        solver->floor[i] = local->rounding[i];
+    EACH_QUAD (i, solver->n)
+        QUAD(solver->floor, i) = QUAD(local->rounding, i);
     return attempt->at_break ? ds_breaks_add_doubt(solver) : DS_OK;
 }
 
@@ -282,7 +190,7 @@ ds_status ds_attempt_step(ds_solver *solver, ds_attempt *attempt)
         if (attempt->share < 1)
             return DS_OK;
     }
-    weigh_end(solver);
+    ds_weights_revise(solver);
     const ds_status status = assess(solver, attempt);
     if (status != DS_RETRY || !fixed)
         return status;

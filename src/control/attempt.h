@@ -19,10 +19,7 @@ typedef struct {
     double share;            /* Out: how much to keep of a step that is too long. */
 } ds_attempt;
 
-/* Sets the scale of each component from the state, and the weights for solver->tolerance. */
-void ds_attempt_weigh(ds_solver *solver);
-
 /* Tries the step that the stepper is set for. DS_RETRY if its equations cannot be solved. */
-ds_status ds_attempt_step(ds_solver *solver, ds_attempt *attempt);
+DS_VARIED ds_status ds_attempt_step(ds_solver *solver, ds_attempt *attempt);
 
 #endif

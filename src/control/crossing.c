@@ -227,6 +227,28 @@ static ds_status look_back(crossing *c, double h, double *bend)
     return DS_OK;
 }
 
+/* The error e also changes the rate, by J e. Over the time h, on either side of the surface, that
+ * adds 2 h |J| |e| to the box, and it changes the time by the share |b| |J| |e|. */
+static ds_status add_rate_error(crossing *c, double h, double *bend)
+{
+    ds_solver *solver = c->solver;
+    ds_jacobian *jacobian = &solver->stepper.stages.jacobian;
+    double *change = c->after;
+    if (!(h > 0))
+        return DS_OK;
+    if (jacobian->width == 0)
+        DS_TRY(ds_jacobian_evaluate_at(jacobian, ds_clock_time(&solver->clock, solver->stepper.tau),
+                                       solver->stepper.high, false));
+    for (size_t i = 0; i < solver->n; i++)
+        c->u[i] = ds_envelope_bound(&solver->local.envelope, i);
+    DS_TRY(ds_jacobian_reach(jacobian, c->u, change));
+    for (size_t i = 0; i < solver->n; i++) {
+        solver->local.truncation[i] += 2 * h * change[i];
+        *bend += fabs(c->jump.b[i]) * change[i];
+    }
+    return DS_OK;
+}
+
 /* a = the rate of change of the reset state as the crossing is delayed. */
 static ds_status reset_rate(crossing *c)
 {
@@ -306,6 +328,7 @@ static ds_status build_jump(crossing *c, double *state)
     double bend = 0;
     double apart = 0;
     DS_TRY(look_back(c, h, &bend));
+    DS_TRY(add_rate_error(c, h, &bend));
     memcpy(c->jump.before, along(c, c->rate, c->end - solver->stepper.tau), n * sizeof(double));
     DS_TRY(absorb_companions(c, &apart));
     DS_TRY(reset_rate(c));

@@ -18,6 +18,7 @@ typedef struct {
     /* The latest step's error was size (rate k)^power. */
     double rate;
     double size;
+    double sharpness;   /* log2 of the rate that U's Taylor series at tau suggests, or NaN. */
     double newton_cost; /* Of a step by Newton's iteration over one by the fixed-point iteration. */
     double coarseness;  /* How many times noisier than expected f seems to be, at least 1. */
     unsigned noisy;     /* Recent steps that speak for more. */
@@ -29,20 +30,21 @@ typedef struct {
 } ds_pace;
 
 /* Forgets the past, as after a break point. `length` is a guess at the next step. */
-void ds_pace_restart(ds_pace *pace, double length);
+DS_VARIED void ds_pace_restart(ds_pace *pace, double length);
 
 /* Chooses a step of at most `longest` toward a stop that is `distance` away, and sets the stepper's
  * method for it. */
-double ds_pace_choose(ds_pace *pace, ds_stepper *stepper, double longest, double distance);
+DS_VARIED double ds_pace_choose(ds_pace *pace, ds_stepper *stepper, double longest,
+                                double distance);
 
 /* The number of stages of the enriched method for a long step. */
-size_t ds_pace_stages(const ds_pace *pace);
+DS_VARIED size_t ds_pace_stages(const ds_pace *pace);
 
-/* `error` is the share `lasting` of the step's error, over what it may make; `relief` is that
- * allowance over the next step's. */
-void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double lasting,
-                    double relief);
+/* After the stepper has advanced. `error` is the share `lasting` of the step's error, over what it
+ * may make; `relief` is that allowance over the next step's. */
+DS_VARIED void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double lasting,
+                              double relief);
 /* An infinite error stands for a step that could not be solved. */
-void ds_pace_reject(ds_pace *pace, const ds_stepper *stepper, double error);
+DS_VARIED void ds_pace_reject(ds_pace *pace, const ds_stepper *stepper, double error);
 
 #endif

@@ -5,6 +5,7 @@
 #include "control/crossing.h"
 #include "control/record.h"
 #include "control/watch.h"
+#include "control/weights.h"
 
 #include <string.h>
 
@@ -24,12 +25,10 @@ static double shortest_step(double tau)
 
 static double tolerance_between(ds_solver *solver, double from, double to)
 {
-    const double tolerance = ds_profile_least(&solver->profile, from, to);
     if (solver->pass > 1 || solver->pace.named || solver->local.envelope.lost)
-        return tolerance;
+        return ds_profile_least(&solver->profile, from, to);
     const double outputs = (double)solver->solution->count / (double)solver->count;
-    return ds_forecast_tolerance(&solver->forecast, ds_max(from / solver->span, outputs),
-                                 tolerance);
+    return ds_forecast_tolerance(&solver->forecast, ds_max(from / solver->span, outputs));
 }
 
 /* The time in which f changes by its own size, from an Euler step of length h. 0 if unknown. */
@@ -62,7 +61,7 @@ static ds_status begin_smooth_stretch(ds_solver *solver)
     ds_stepper *stepper = &solver->stepper;
     ds_jacobian *jacobian = &stepper->stages.jacobian;
     stepper->taylor_k = 0;
-    ds_attempt_weigh(solver);
+    ds_weights_set(solver);
     ds_status status = ds_jacobian_evaluate_at(
         jacobian, ds_clock_time(&jacobian->field->clock, stepper->tau), stepper->high, false);
     stepper->radius = 0;
@@ -101,8 +100,9 @@ static ds_status begin(ds_solver *solver)
     memset(solver->stability.largest, 0, sizeof solver->stability.largest);
     solver->tolerance = ds_profile_least(&solver->profile, 0, 0);
     ds_stepper_start(stepper, 0, solver->u0);
-    ds_attempt_weigh(solver);
-    ds_envelope_start(&solver->local.envelope, solver->problem->initial_uncertainty, solver->scale);
+    ds_weights_set(solver);
+    ds_envelope_start(&solver->local.envelope, solver->problem->initial_uncertainty,
+                      solver->inverse_scale);
     ds_spectrum_start(&solver->spectrum, solver->span, solver->vigilant);
     solver->forecast = (ds_forecast){0};
     for (size_t i = 0; i < solver->n; i++)
@@ -163,9 +163,9 @@ static ds_status accept(ds_solver *solver, double end, bool forced)
         DS_TRY(ds_record_graze(solver));
     const double ahead = solver->next_tolerance =
         tolerance_between(solver, end, end + fabs(stepper->k));
+    DS_TRY(ds_record_step(solver, end));
     ds_pace_accept(&solver->pace, &solver->local, solver->error, solver->lasting,
                    solver->tolerance / ahead);
-    DS_TRY(ds_record_step(solver, end));
     const ds_status status = solver->watch.count > 0 ? ds_watch_advance(solver) : DS_OK;
     return status == DS_RETRY ? ds_record_trouble(solver) : status;
 }
@@ -208,7 +208,7 @@ static ds_status try_step(ds_solver *solver, advance *a)
     double length = plan_step(solver, a->stop, a->limit);
     solver->tolerance = solver->profile.count > 0 ? tolerance_between(solver, tau, tau + length)
                                                   : solver->next_tolerance;
-    ds_attempt_weigh(solver);
+    ds_weights_set(solver);
     ds_attempt attempt = {0};
     if (solver->watch.near > 0) {
         const double planned = length;

@@ -5,6 +5,6 @@
 #include "control/solver.h"
 
 /* Fills solver->solution, which must be new, as far as it gets. */
-ds_status ds_pass_run(ds_solver *solver);
+DS_VARIED ds_status ds_pass_run(ds_solver *solver);
 
 #endif

@@ -1,6 +1,13 @@
 #include "control/profile.h"
 
-static const double CAUTIOUS = 3e-9;
+/* The steps of a first pass together may make this share of the tolerance, if nothing amplifies
+ * them. */
+static const double BUDGET = 0.5;
+/* Fear of growth tightens a step to this share of the solution, which keeps most errors linear, but
+ * to no more than the second share of the tolerance and no less than the third. Beyond that a
+ * second pass is cheaper. */
+static const double CAUTIOUS = 1e-7;
+static const double MOST_CAUTIOUS = 2e-4;
 static const double TIGHTEST = 1e-7;
 
 double ds_profile_least(ds_profile *profile, double from, double to)
@@ -34,19 +41,22 @@ bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory)
 void ds_forecast_note(ds_forecast *forecast, double step_error, double bound, double size)
 {
     forecast->made += step_error;
-
+    forecast->steps++;
+    forecast->bound = bound;
+    forecast->highest_bound = ds_max(forecast->highest_bound, bound);
     if (bound > forecast->amplification * forecast->made && forecast->made > 0)
         forecast->amplification = bound / forecast->made;
     forecast->size = ds_max(forecast->size, size);
 }
 
-/* The growth so far is taken to go on at the same exponential rate, and to be a little at least. A
- * high order makes such caution cheap down to the relative error CAUTIOUS, which also keeps most
- * errors linear.  */
-double ds_forecast_tolerance(const ds_forecast *forecast, double progress, double usual)
+/* The steps are taken to go on at the same pace, and the growth at the same exponential rate, which
+ * is a little at least. A high order makes such caution cheap. */
+double ds_forecast_tolerance(const ds_forecast *forecast, double progress)
 {
-    const double tightest = ds_clamp(CAUTIOUS * forecast->size, TIGHTEST, usual);
-    const double ahead = ds_max(0.5, (1 - progress) / (progress + 0.02));
-    const double growth = 0.15 + ds_max(1, forecast->amplification);
-    return ds_max(tightest, usual * pow(growth, -ahead));
+    const double share = BUDGET * (progress + 0.05) / (forecast->steps + 2);
+    const double ahead = 0.15 + 2 * (1 - progress) / (progress + 0.1);
+    const double growth = 0.5 + ds_max(1, forecast->amplification);
+    const double tightest =
+        ds_clamp(CAUTIOUS * forecast->size, TIGHTEST, ds_min(MOST_CAUTIOUS, 4 * share));
+    return ds_max(tightest, share * ds_rough_power(growth, -ahead));
 }

@@ -25,14 +25,17 @@ bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory);
 
 /* Before the first dual is known, the growth of the error so far stands in for it. */
 typedef struct {
+    double steps;         /* So far. */
     double made;          /* The sum of the steps' own errors. */
     double amplification; /* The most that the bound has been of that sum. */
     double size;          /* The most that the solution has been, in units of the tolerance. */
+    double bound;         /* The latest, likewise, */
+    double highest_bound; /* and the most that it has been. */
 } ds_forecast;
 
 void ds_forecast_note(ds_forecast *forecast, double step_error, double bound, double size);
 
-/* The tolerance for a step once `progress`, from 0 to 1, has been made. It is at most `usual`. */
-double ds_forecast_tolerance(const ds_forecast *forecast, double progress, double usual);
+/* The tolerance for a step once `progress`, from 0 to 1, has been made. */
+double ds_forecast_tolerance(const ds_forecast *forecast, double progress);
 
 #endif

@@ -2,6 +2,11 @@
 
 #include <string.h>
 
+/* An error has begun to bend if its second-order terms are this share of it, and has then run away
+ * if it is the second share of its component. */
+static const double FIRST_BEND = 1e-3;
+static const double RUNAWAY = 0.1;
+
 void ds_record_loss(ds_solver *solver)
 {
     solver->local.envelope.lost = true;
@@ -24,24 +29,46 @@ ds_status ds_record_graze(ds_solver *solver)
     return DS_OK;
 }
 
+/* A component that feeds its own growth can blow up, however far below its tolerance it is. If its
+ * error begins to bend, later steps resolve it. Returns whether one's error has run away. */
+static bool watch_feeding(ds_solver *solver)
+{
+    const ds_stepper *stepper = &solver->stepper;
+    const ds_local *local = &solver->local;
+    const size_t last = stepper->enriched_tableau->points - 1;
+    bool away = false;
+    for (size_t i = 0; i < solver->n; i++) {
+        const double bound = ds_envelope_bound(&local->envelope, i);
+        if (!(local->remainder[i] > FIRST_BEND * bound &&
+              stepper->k * ds_jacobian_diagonal(&stepper->stages.jacobian, last, i) > 0))
+            continue;
+        solver->feeding[i] = 1;
+        solver->any_feeding = true;
+        away |= bound > RUNAWAY * ds_max(solver->peak[i], fabs(stepper->high[i]));
+    }
+    return ds_any_over(solver->problem, away);
+}
+
 /* An error that is not linear says nothing about the true solution any more once it is as large as
  * the solution has ever been, or as large as both the solution and its tolerance. */
 static void judge_linearity(ds_solver *solver)
 {
     const ds_local *local = &solver->local;
-    double error = 0;
-    double size = 0;
-    for (size_t i = 0; i < solver->n; i++) {
-        const double inverse = 1 / solver->scale[i];
-        error = ds_max(error, ds_envelope_bound(&local->envelope, i) * inverse);
-        size = ds_max(size, 0.3 * fabs(solver->stepper.high[i]) * inverse);
+    quad errors = quad_of(0);
+    quad sizes = quad_of(0);
+    EACH_QUAD (i, solver->n) {
+        const quad inverse = QUAD(solver->inverse_scale, i);
+        quad_note(&errors, ds_envelope_bounds(&local->envelope, i) * inverse, solver->n - i);
+        quad_note(&sizes, QUAD(solver->stepper.high, i) * inverse, solver->n - i);
     }
-    error = ds_max_over(solver->problem, error);
-    size = ds_max_over(solver->problem, size);
+    const double error = ds_max_over(solver->problem, quad_largest(errors));
+    const double size = 0.3 * ds_max_over(solver->problem, quad_largest(sizes));
     solver->largest_size = ds_max(solver->largest_size, size);
     ds_forecast_note(&solver->forecast, solver->tolerance * solver->error, error * solver->lasting,
-                     size / 0.3);
+                     size * (1 / 0.3));
     bool lost = local->envelope.lost;
+    if (!lost && local->nonlinearity > 0.01)
+        lost = watch_feeding(solver);
     if (!lost && local->nonlinearity > 1) {
         solver->nonlinear_until = solver->solution->trajectory.count;
         solver->nonlinearity = ds_max(solver->nonlinearity, local->nonlinearity);
@@ -62,7 +89,8 @@ static ds_status append(ds_solver *solver, const ds_step *step)
                                 solver->message));
     double *linear = trajectory->steps[trajectory->count - 1].linear;
     if (linear)
-        memcpy(linear, local->record, local->record_size * sizeof *linear);
+        EACH_QUAD (e, local->record_size)
+            QUAD(linear, e) = QUAD(local->record, e);
     solver->total_steps++;
     return DS_OK;
 }

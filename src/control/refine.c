@@ -91,8 +91,9 @@ static ds_status step_back(weighting *w, size_t index)
     const size_t n = solver->n;
     if (step->linear) {
         note_sensitivity(w, index, step->polynomial);
-        ds_solver_field(solver)->kernels->mix(
-            &(ds_map){n, w->lanes, w->phi}, &(ds_view){step->linear, 1, n}, n, 1, NULL, 0, w->work);
+        ds_solver_field(solver)->kernels->mix(&(ds_map){n, w->lanes, w->phi},
+                                              &(ds_view){step->linear, ds_padded(n), 1}, n, 1, NULL,
+                                              0, w->work);
         memcpy(w->phi, w->work, n * w->lanes * sizeof(double));
         return DS_OK;
     }
@@ -100,8 +101,8 @@ static ds_status step_back(weighting *w, size_t index)
     note_sensitivity(w, index, w->retrace.polynomial);
     if (step->jump)
         return ds_retrace_jump_back(&w->retrace, w->lanes, w->phi, w->work);
-    return ds_retrace_carry_dual(&w->retrace, ds_larger(step->tableau->stages, 3), DUAL_ACCURACY,
-                                 w->lanes, w->phi, w->work);
+    return ds_retrace_carry_dual(&w->retrace, step->stiff ? ds_larger(step->tableau->stages, 3) : 4,
+                                 DUAL_ACCURACY, w->lanes, w->phi, w->work);
 }
 
 static ds_status solve_duals(weighting *w)
@@ -238,19 +239,19 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
     bool unweighted = false;
     const ds_status status = weigh(solver, &unweighted);
     /* Without its dual, a pass can only be tightened throughout. */
-
     const double order = solver->pace.named ? solver->pace.named->order : 10;
     const double strong = ds_max(1e-4, pow(0.2, order + 1));
     if (unweighted || failed)
         tighten(trajectory, old, trajectory->count, strong);
-    /* What has lost the bounds twice, such as a spike, is likely to come again. */
+    /* What has lost the bounds is likely to come again if it did so twice, or was a spike that
+     * passed. */
+    const bool recurrent =
+        solver->pass > 1 || solver->forecast.bound < 0.01 * solver->forecast.highest_bound;
     if (s->lost)
-
-        tighten(trajectory, old, solver->pass > 1 ? trajectory->count : solver->nonlinear_until,
-                strong);
+        tighten(trajectory, old, recurrent ? trajectory->count : solver->nonlinear_until, strong);
     else if (solver->nonlinear_until > 0)
         tighten(trajectory, old, solver->nonlinear_until,
-                ds_max(strong, 0.1 / solver->nonlinearity));
+                ds_max(strong, 0.4 / solver->nonlinearity));
 
     *worthwhile = solver->spectrum.missed;
     for (size_t m = 0; m < trajectory->count && trajectory->steps[m].start <= solver->lost_at;

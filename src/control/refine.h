@@ -7,6 +7,6 @@
 /* Tightens solver->profile after the pass in solver->solution. With `failed`, the pass stopped in a
  * way that its own error may have caused. *worthwhile is false if no step can usefully be
  * shortened. */
-ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile);
+DS_VARIED ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile);
 
 #endif

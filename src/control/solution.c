@@ -45,40 +45,6 @@ void ds_solution_free(ds_solution *s)
     ds_release(s);
 }
 
-void ds_reading_share(ds_reading *reading, const double *shares)
-{
-    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
-        reading->budget[part] = shares[part] > 0 ? shares[part] * reading->bound : 0;
-}
-
-ds_reading ds_solution_reading(const ds_solution *s, size_t j, size_t i)
-{
-    const size_t at = j * s->n + i;
-    ds_reading reading = {
-        .value = s->values[at], .estimate = s->estimates[at], .bound = s->bounds[at]};
-    if (!s->known) {
-        ds_reading_share(&reading, s->outputs[j].shares);
-        return reading;
-    }
-    reading.known = s->known[at];
-    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
-        reading.budget[part] = s->budget[part][at];
-    return reading;
-}
-
-void ds_solution_revise(ds_solution *s, size_t j, size_t i, const ds_reading *reading)
-{
-    const size_t at = j * s->n + i;
-    s->values[at] = reading->value;
-    s->estimates[at] = reading->estimate;
-    s->bounds[at] = reading->bound;
-    if (s->known)
-        s->known[at] = reading->known;
-    for (size_t part = 0; s->budget[0] && part < DS_BUDGET_PARTS; part++)
-        if (s->known || reading->budget[part] != 0)
-            s->budget[part][at] = reading->budget[part];
-}
-
 bool ds_solution_add_event(ds_solution *s, ds_event event, double **values, double **bounds)
 {
     const size_t count = s->event_count + 1;

@@ -74,12 +74,48 @@ struct ds_solution {
 ds_solution *ds_solution_create(size_t n, ds_clock clock, const double *u0, size_t count,
                                 const double *times, size_t memory_limit, bool itemised);
 
-/* The output j, component i, as a reading; and the way back. */
-ds_reading ds_solution_reading(const ds_solution *s, size_t j, size_t i);
-void ds_solution_revise(ds_solution *s, size_t j, size_t i, const ds_reading *reading);
+/* What shorter steps cannot remove from the bound. */
+INLINE double ds_reading_irreducible(const ds_reading *reading)
+{
+    return reading->budget[DS_BUDGET_ROUNDING] + reading->budget[DS_BUDGET_DATA] +
+           reading->budget[DS_BUDGET_MODEL];
+}
 
 /* Gives a reading with the bound known + uncertainty the budget that `shares` imply. */
-void ds_reading_share(ds_reading *reading, const double *shares);
+INLINE void ds_reading_share(ds_reading *reading, const double *shares)
+{
+    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
+        reading->budget[part] = shares[part] > 0 ? shares[part] * reading->bound : 0;
+}
+
+/* The output j, component i, as a reading; and the way back. */
+INLINE ds_reading ds_solution_reading(const ds_solution *s, size_t j, size_t i)
+{
+    const size_t at = j * s->n + i;
+    ds_reading reading = {
+        .value = s->values[at], .estimate = s->estimates[at], .bound = s->bounds[at]};
+    if (!s->known) {
+        ds_reading_share(&reading, s->outputs[j].shares);
+        return reading;
+    }
+    reading.known = s->known[at];
+    for (size_t part = 0; part < DS_BUDGET_PARTS; part++)
+        reading.budget[part] = s->budget[part][at];
+    return reading;
+}
+
+INLINE void ds_solution_revise(ds_solution *s, size_t j, size_t i, const ds_reading *reading)
+{
+    const size_t at = j * s->n + i;
+    s->values[at] = reading->value;
+    s->estimates[at] = reading->estimate;
+    s->bounds[at] = reading->bound;
+    if (s->known)
+        s->known[at] = reading->known;
+    for (size_t part = 0; s->budget[0] && part < DS_BUDGET_PARTS; part++)
+        if (s->known || reading->budget[part] != 0)
+            s->budget[part][at] = reading->budget[part];
+}
 
 /* Appends an event and points at the rows for its values and bounds. False if memory is short. */
 bool ds_solution_add_event(ds_solution *s, ds_event event, double **values, double **bounds);

@@ -1,7 +1,6 @@
 /* The solve: passes over the span until the bounds meet the tolerance, or cannot. */
-#include "control/pass.h"
-#include "control/refine.h"
 #include "control/stability.h"
+#include "control/variants.h"
 #include "control/verdict.h"
 #include "control/watch.h"
 #include "dual/factors.h"
@@ -17,7 +16,7 @@ enum {
     FIXED_STAGES = 6
 };
 
-/* The error of one step of the first pass, in units of the tolerance. */
+/* The error of one step where no forecast sets it, in units of the tolerance. */
 static const double FIRST_TOLERANCE = 1e-3;
 /* A smaller u0 is no guide to the size of the solution. */
 static const double LEAST_SIZE = 1e-12;
@@ -101,7 +100,7 @@ static void create_workspace(ds_solver *solver)
         solver->options->control == DS_CONTROL_STABILITY;
     const bool sampled = solver->count > 100 || problem->events.count > 0 || uncertain;
     const size_t probes = whole || uncertain ? (sampled ? DS_MAX_LANES : DS_LANES) : PROBES;
-    const size_t columns = whole                                                ? n
+    const size_t columns = whole                                                ? n + 1
                            : ds_max_over(problem, (double)n) <= LARGEST_BATCHED ? PROBES
                                                                                 : 2;
     ds_stepper_create(&solver->stepper, problem, &solver->arena, solver->message, width, columns,
@@ -109,13 +108,15 @@ static void create_workspace(ds_solver *solver)
     solver->clock = ds_solver_field(solver)->clock;
     solver->span = ds_clock_tau(&solver->clock, solver->times[solver->count - 1]);
     double **vectors[] = {&solver->scale,      &solver->floor,           &solver->allowed,
-                          &solver->negligible, &solver->least_increment, &solver->peak};
+                          &solver->negligible, &solver->least_increment, &solver->peak,
+                          &solver->atol,       &solver->feeding,         &solver->inverse_scale};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ds_arena_doubles(&solver->arena, n);
     solver->work = ds_arena_doubles(&solver->arena, 2 * n);
     if (whole)
         solver->sweep = ds_arena_doubles(&solver->arena, 2 * n * DS_SWEEP_LANES);
-    ds_local_create(&solver->local, &solver->stepper, solver->scale, width, whole, probes);
+    ds_local_create(&solver->local, &solver->stepper, solver->scale, solver->inverse_scale, width,
+                    whole, probes);
     ds_watch_create(solver);
     use_method(solver, method);
     double largest = 0;
@@ -131,9 +132,11 @@ static void create_workspace(ds_solver *solver)
     }
     size = ds_sum_over(problem, size);
     value = ds_sum_over(problem, value);
-    solver->goal_scale =
+    const double lent =
         size > 0 ? (solver->options->goal_atol + 1e-3 * solver->options->goal_rtol * value) / size
                  : 1;
+    for (size_t i = 0; solver->atol && i < n; i++)
+        solver->atol[i] = goal ? lent : solver->options->atol[i];
 }
 
 /* The best solution so far, and how its pass ended. */
@@ -157,11 +160,11 @@ static ds_status run_pass(ds_solver *solver)
     ds_differences *differences = &solver->stepper.stages.jacobian.differences;
     differences->negligible = solver->negligible;
     differences->least_increment = solver->least_increment;
-    const ds_status status = ds_pass_run(solver);
+    const ds_status status = ds_variant_for(solver)->run_pass(solver);
     /* A wrong Jacobian has corrupted every dual. */
     for (size_t j = 0; status == DS_ERR_JACOBIAN && j < solver->solution->count; j++)
         solver->solution->outputs[j].lost |= solver->solution->outputs[j].position > 0;
-    DS_TRY(ds_verdict_sharpen(solver));
+    DS_TRY(ds_variant_for(solver)->sharpen(solver));
     return status;
 }
 
@@ -254,7 +257,8 @@ static void control_by_weights(ds_solver *solver, outcome *best)
         again &= !best->exhausted;
         if (again) {
             const ds_message message = *solver->message;
-            const ds_status refined = ds_refine(solver, status != DS_OK, &again);
+            const ds_status refined =
+                ds_variant_for(solver)->refine(solver, status != DS_OK, &again);
             if (refined == DS_OK) {
                 *solver->message = message;
             } else {

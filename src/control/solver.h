@@ -69,17 +69,21 @@ typedef struct {
     ds_forecast forecast;
     ds_watch watch;
     ds_stability_control stability;
-    double goal_scale;
+    double *atol;        /* A goal lends its own to all components. */
     double largest_atol; /* The largest component so far, or a guess at it. */
     double *scale;       /* The tolerance of each component, at about the present state. */
-    double *floor;       /* The error that rounding made in the latest step. */
-    double *allowed;     /* The error that the step may make. */
-    double *peak;        /* The largest size of each component so far. */
-    double *negligible;  /* These two steer the differences of f. */
+    double *inverse_scale;
+    double *floor;      /* The error that rounding made in the latest step. */
+    double *allowed;    /* The error that the step may make. */
+    double *peak;       /* The largest size of each component so far. */
+    double *feeding;    /* 1 for a component that has been seen to feed its own growth, and not
+                           linearly. */
+    double *negligible; /* These two steer the differences of f. */
     double *least_increment;
     double *work; /* 2 n doubles. */
     double *sweep;
     bool vigilant;
+    bool any_feeding;
     unsigned
         setbacks; /* Grows with each step that has no solution, and falls with each that has. */
     bool careful; /* Those were many, so no component may err by its own size, whatever its
@@ -124,12 +128,11 @@ static inline double ds_solver_rtol(const ds_solver *solver)
     return ds_clamp(options->goal ? options->goal_rtol : options->rtol, 4 * DBL_EPSILON, 1);
 }
 
-/* The tolerance of component i where it has the given size. A goal lends its own to all. One beyond
+/* The tolerance of component i where it has the given size. One beyond
  * the size of the whole solution would let the steps pass over all that happens in it. */
 static inline double ds_solver_scale(const ds_solver *solver, size_t i, double size)
 {
-    const double atol = solver->options->goal ? solver->goal_scale : solver->options->atol[i];
-    return ds_min(atol, solver->largest_atol) + ds_solver_rtol(solver) * size;
+    return ds_min(solver->atol[i], solver->largest_atol) + ds_solver_rtol(solver) * size;
 }
 
 #endif

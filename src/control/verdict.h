@@ -26,10 +26,6 @@ static inline double ds_tolerance_of(const ds_options *options, size_t i, double
 ds_standing ds_verdict_output(const ds_solver *solver, const ds_solution *s, size_t j,
                               size_t *component);
 
-/* Replaces the probes' bounds by those of the dual itself, where the pass has kept its propagators:
- * for the goal and all outputs, or for the worst of very many. */
-ds_status ds_verdict_sharpen(ds_solver *solver);
-
 typedef struct {
     size_t met;    /* Outputs, from the first on, that meet their tolerance. */
     double ratio;  /* The largest; infinite if a bound was lost. */

@@ -77,8 +77,8 @@ static bool factor_lanes(ds_elimination lu, const ds_pencil *pencil, octet shift
     return isfinite(sum_of(check));
 }
 
-static bool factor(const ds_elimination *pattern, const ds_pencil *pencil, double *factors,
-                   double *work, bool *tame)
+static bool kernel_factor(const ds_elimination *pattern, const ds_pencil *pencil, double *factors,
+                          double *work, bool *tame)
 {
     *tame = true;
     for (size_t lane = 0; lane < pencil->width; lane += 8)
@@ -104,13 +104,13 @@ INLINE void eliminate(const uint32_t *index, const double *factors, size_t e, si
     for (; count > 0; count--, e += step) {
         prefetch(factors + e * width, step * AHEAD);
         const octet entry = load(factors + e * width);
-        const octet real = real_parts(entry);
+        const octet real = minus(spread(0), real_parts(entry));
         const octet imaginary = imaginary_parts(entry);
         const double *known = x + index[e] * stride;
         EACH_COLUMN
         {
             const octet value = load(known + c * width);
-            result[c] = minus(result[c], times(real, value));
+            result[c] = times_plus(real, value, result[c]);
             crossed[c] = times_plus(imaginary, value, crossed[c]);
         }
     }
@@ -139,11 +139,73 @@ INLINE void solve_group(ds_elimination lu, const double *factors, size_t width, 
     }
 }
 
-static void solve(const ds_elimination *pattern, const double *factors, size_t width,
-                  size_t columns, double *x)
+static void kernel_solve(const ds_elimination *pattern, const double *factors, size_t width,
+                         size_t columns, double *x)
 {
     for (size_t lane = 0; lane < width; lane += 8)
         IN_GROUPS(columns, solve_group, *pattern, factors + lane, width, columns * width, x + lane)
+}
+
+static void kernel_invert(const ds_elimination *pattern, const double *factors, double *inverse)
+{
+    const size_t n = pattern->count;
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < n; j++)
+            store(inverse + 8 * (i * n + j), pairs(i == j, 0));
+    kernel_solve(pattern, factors, 8, n, inverse);
+}
+
+#define EACH_UNKNOWN(j, n) _Pragma("GCC unroll 8") for (size_t j = 0; (j) < (n); (j)++)
+
+INLINE void apply_inverse_of(size_t n, const double *inverse, size_t columns, double *all)
+{
+    for (double *x = all; x < all + 8 * columns; x += 8) {
+        octet real[DS_LARGEST_INVERTED];
+        octet imaginary[DS_LARGEST_INVERTED];
+        EACH_UNKNOWN (j, n) {
+            real[j] = real_parts(load(x + 8 * j * columns));
+            imaginary[j] = imaginary_parts(load(x + 8 * j * columns));
+        }
+        for (size_t i = 0; i < n; i++) {
+            const double *row = inverse + 8 * i * n;
+            octet straight = times(load(row), real[0]);
+            octet crossed = times(load(row), imaginary[0]);
+            EACH_UNKNOWN (j, n - 1) {
+                straight = times_plus(load(row + 8 * (j + 1)), real[j + 1], straight);
+                crossed = times_plus(load(row + 8 * (j + 1)), imaginary[j + 1], crossed);
+            }
+            store(x + 8 * i * columns, times_plus(swapped(crossed), pairs(-1, 1), straight));
+        }
+    }
+}
+
+static void kernel_apply_inverse(size_t n, const double *inverse, size_t columns, double *x)
+{
+    switch (n) {
+    case 1:
+        apply_inverse_of(1, inverse, columns, x);
+        break;
+    case 2:
+        apply_inverse_of(2, inverse, columns, x);
+        break;
+    case 3:
+        apply_inverse_of(3, inverse, columns, x);
+        break;
+    case 4:
+        apply_inverse_of(4, inverse, columns, x);
+        break;
+    case 5:
+        apply_inverse_of(5, inverse, columns, x);
+        break;
+    case 6:
+        apply_inverse_of(6, inverse, columns, x);
+        break;
+    case 7:
+        apply_inverse_of(7, inverse, columns, x);
+        break;
+    default:
+        apply_inverse_of(DS_LARGEST_INVERTED, inverse, columns, x);
+    }
 }
 
 /* x[index[e]] -= factors[e] known, for the entries from `begin` to before `end`. */
@@ -156,8 +218,8 @@ INLINE void distribute(const uint32_t *index, const double *factors, size_t begi
     }
 }
 
-static void solve_transposed(const ds_elimination *lu, const double *factors, size_t width,
-                             size_t columns, double *all)
+static void kernel_solve_transposed(const ds_elimination *lu, const double *factors, size_t width,
+                                    size_t columns, double *all)
 {
     const size_t stride = columns * width;
     for (size_t offset = 0; offset < stride; offset += 8) {

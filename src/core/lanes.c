@@ -11,7 +11,8 @@ const ds_kernels *ds_kernels_at(size_t level)
 #ifdef DS_X86_KERNELS
     if (level == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         return &ds_kernels_avx2;
-    if (level == 2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    if (level == 2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl"))
         return &ds_kernels_avx512;
 #endif
     return level == 0 ? &ds_kernels_plain : NULL;

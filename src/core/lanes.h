@@ -7,13 +7,17 @@
 #ifndef DS_CORE_LANES_H
 #define DS_CORE_LANES_H
 
+#include "core/convergence.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 enum {
     DS_LANES = 8,
-    DS_MAX_LANES = 16
+    DS_MAX_LANES = 16,
+    DS_FEW_ROWS = 4,
+    DS_LARGEST_INVERTED = 8
 };
 
 /* A linear map from `terms` numbers to a row: a lane array with one row per term. */
@@ -79,21 +83,38 @@ typedef struct {
     double *y;
     double *change; /* Receives the change of z. */
 
-    /* For relax: F, and unless NULL a place for y with a row for each lane. */
     ds_view f;
-    double *points;
-    size_t point_stride;
-    /* For relax_linear: F = J y + forcing_r shape, where the forcing may be NULL. */
-    const ds_lines *lines;
-    const double *jacobian;
-    size_t columns;
-    const double *forcing;
-    const double *shape;
     /* For the halves of a Newton iteration. */
     const ds_map *to_modes;
     const ds_map *from_modes;
     double *modes;
 } ds_relaxation;
+
+/* The equations y = start + z, z = k A (J y + forcing_r shape) for several vectors, on rows of 8
+ * lanes. The forcing may be NULL. */
+typedef struct {
+    const ds_map *matrix;
+    double k;
+    const ds_lines *lines;
+    const double *jacobian;
+    size_t columns;
+    const double *start;
+    const double *forcing;
+    const double *shape;
+    const double *weight;
+    double *y;
+
+    /* For the fixed-point iteration. It takes `shape` to have A in it already, and leaves the
+     * forcing's own part out of z. Unless `change` is NULL, that lane array is the start of the
+     * last column. */
+    const double *change;
+    double *b; /* Work. */
+    double *z;
+    /* For the halves of a Newton iteration. */
+    const ds_map *to_modes;
+    const ds_map *from_modes;
+    double *modes;
+} ds_linear_relaxation;
 
 typedef struct {
     const char *name;
@@ -107,22 +128,28 @@ typedef struct {
     /* z += delta, then as place. Returns the largest |delta_r| weight_r, or NaN if there is one. */
     double (*update)(size_t rows, size_t width, const double *delta, const double *weight,
                      double *z, const double *high, const double *low, double *y);
-    /* Both return as update does. The linear one uses each new component at once. */
+    /* Returns as update does. */
     double (*relax)(const ds_relaxation *job);
-    double (*relax_linear)(const ds_relaxation *job);
+    /* Iterates for as long as `progress` asks, using new components as they come. */
+    ds_convergence_state (*relax_linear)(const ds_linear_relaxation *job, ds_convergence *progress);
+    /* The same in registers, for a dense J of up to DS_FEW_ROWS rows, stored by columns. The starts
+     * are the identity, and then `change`. */
+    ds_convergence_state (*relax_few)(const ds_linear_relaxation *job, ds_convergence *progress);
     /* modes = to_modes (A F - z / k), and after the solve, z += from_modes modes. */
     void (*begin_newton)(const ds_relaxation *job);
     double (*end_newton)(const ds_relaxation *job);
+    /* The same for the linear equations, which keep only y, in the components from `from` up to
+     * `to`. */
+    void (*begin_linear)(const ds_linear_relaxation *job, size_t from, size_t to);
+    double (*end_linear)(const ds_linear_relaxation *job, size_t from, size_t to);
     /* out = a + scale * b, for `count` doubles, a multiple of 8. */
     void (*add)(size_t count, const double *a, double scale, const double *b, double *out);
     /* out = |in|, likewise. */
     void (*magnitude)(size_t count, const double *in, double *out);
-    /* out_r = the largest |lane| of row r. */
-    void (*peak)(size_t rows, size_t width, const double *in, double *out);
     /* out_r = the sum of row r's lanes times those of `weights`. */
     void (*dot)(size_t rows, size_t width, const double *in, const double *weights, double *out);
-    /* How many of `count` doubles, a multiple of 8, are not zero. */
-    size_t (*nonzeros)(size_t count, const double *in);
+    /* Whether `count` doubles, a multiple of 8, are all zero. */
+    bool (*all_zero)(size_t count, const double *in);
 
     /* out = A in, with a different A in each lane: `values` is a lane array. */
     void (*product)(const ds_lines *lines, const double *values, size_t width, size_t columns,
@@ -145,6 +172,10 @@ typedef struct {
                   size_t columns, double *x);
     void (*solve_transposed)(const ds_elimination *pattern, const double *factors, size_t width,
                              size_t columns, double *x);
+    /* A triangular solve is one long wait, and a product is none. So for up to DS_LARGEST_INVERTED
+     * unknowns and one row of lanes, these write the inverse by rows, and apply it in place. */
+    void (*invert)(const ds_elimination *pattern, const double *factors, double *inverse);
+    void (*apply_inverse)(size_t n, const double *inverse, size_t columns, double *x);
 } ds_kernels;
 
 /* The kernels that this processor can run, from the plainest (0) up; NULL past the last. */

@@ -74,7 +74,6 @@ static ds_relaxation own_rows(const ds_relaxation *job, size_t k)
     part.change += DS_LANES * s.first;
     part.modes += DS_LANES * s.first;
     part.f.data += s.first * job->f.row_stride;
-    part.points = job->points ? job->points + s.first : NULL;
     return part;
 }
 
@@ -111,9 +110,35 @@ static void begin_newton(const ds_relaxation *job)
     }
 }
 
+static void begin_linear(const ds_linear_relaxation *job, size_t from, size_t to)
+{
+#pragma omp parallel for if ((to - from) * job->columns >= FEWEST_ROWS)
+    for (size_t k = 0; k < SHARES; k++) {
+        const share s = share_of(to - from, k);
+        ds_kernels_best()->begin_linear(job, from + s.first, from + s.first + s.count);
+    }
+}
+
+static double end_linear(const ds_linear_relaxation *job, size_t from, size_t to)
+{
+    double largest = 0;
+    double total = 0;
+#pragma omp parallel for if ((to - from) * job->columns >= FEWEST_ROWS) reduction(max : largest) reduction(+ : total)
+    for (size_t k = 0; k < SHARES; k++) {
+        const share s = share_of(to - from, k);
+        const double norm =
+            ds_kernels_best()->end_linear(job, from + s.first, from + s.first + s.count);
+        largest = norm > largest ? norm : largest;
+        total += norm;
+    }
+    return isnan(total) ? total : largest;
+}
+
 bool ds_kernels_threaded(ds_kernels *kernels)
 {
     *kernels = *ds_kernels_best();
+    kernels->begin_linear = begin_linear;
+    kernels->end_linear = end_linear;
     kernels->mix = mix;
     kernels->place = place;
     kernels->product = product;

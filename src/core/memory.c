@@ -111,8 +111,9 @@ static void *carve(ds_arena *arena, size_t count, size_t size, size_t alignment)
 
 void *ds_arena_take(ds_arena *arena, size_t count, size_t size)
 {
-    void *array = carve(arena, count, size, ALIGNMENT);
-    return array && !arena->blocks->zeroed ? memset(array, 0, count * size) : array;
+    const size_t lines = fits(count, size) ? (count * size + ALIGNMENT - 1) / ALIGNMENT : SIZE_MAX;
+    void *array = carve(arena, lines, ALIGNMENT, ALIGNMENT);
+    return array && !arena->blocks->zeroed ? memset(array, 0, lines * ALIGNMENT) : array;
 }
 
 double *ds_arena_pack(ds_arena *arena, size_t count)

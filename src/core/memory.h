@@ -23,7 +23,7 @@ typedef struct {
     bool failed;  /* Whether any request has failed, so that a run of them needs one check. */
 } ds_arena;
 
-/* A zeroed array aligned to 64 bytes, or NULL. */
+/* A zeroed array, or NULL. It starts and ends on a multiple of 64 bytes. */
 void *ds_arena_take(ds_arena *arena, size_t count, size_t size);
 /* An array of doubles that is neither zeroed nor aligned beyond its type, or NULL. */
 double *ds_arena_pack(ds_arena *arena, size_t count);

@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* The largest relative error of one rounding. */
 #define DS_ROUNDOFF (DBL_EPSILON / 2)
@@ -37,6 +38,39 @@ static inline size_t ds_smaller(size_t a, size_t b)
 static inline size_t ds_larger(size_t a, size_t b)
 {
     return a > b ? a : b;
+}
+
+/* The room that `count` numbers need if they are taken four at a time. */
+static inline size_t ds_padded(size_t count)
+{
+    return (count + 3) & ~(size_t)3;
+}
+
+/* log2 of a positive x, to 0.01, and its inverse to 0.3%: quick, and enough to steer by. */
+static inline double ds_rough_log2(double x)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, &x, sizeof bits);
+    const double exponent = (double)((int64_t)(bits >> 52) - 1023);
+    bits = (bits & 0xfffffffffffffU) | 0x3ff0000000000000U;
+    memcpy(&x, &bits, sizeof x);
+    return exponent + (x - 1) * (1.6932 - 0.3466 * x);
+}
+
+static inline double ds_rough_exp2(double y)
+{
+    const double shifted = ds_clamp(y, -1022, 1023) + 1023;
+    const int64_t whole = (int64_t)shifted;
+    const double part = shifted - (double)whole;
+    const uint64_t bits = (uint64_t)whole << 52;
+    double power = 0;
+    memcpy(&power, &bits, sizeof power);
+    return power * (1 + part * (0.6602 + 0.3398 * part));
+}
+
+static inline double ds_rough_power(double x, double y)
+{
+    return ds_rough_exp2(y * ds_rough_log2(x));
 }
 
 /* Returns fl(a + b), and in *error exactly what the rounding lost. */

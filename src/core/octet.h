@@ -3,6 +3,8 @@
 #ifndef DS_CORE_OCTET_H
 #define DS_CORE_OCTET_H
 
+#include "core/variant.h"
+
 #include <stdint.h>
 #include <string.h>
 
@@ -12,22 +14,27 @@
 #define PAIRS(a, b) a, b, (a) + 2, (b) + 2, (a) + 4, (b) + 4, (a) + 6, (b) + 6
 #define REPEAT(a, b) a, b, a, b, a, b, a, b
 #define NATIVE_MAX _mm512_max_pd
+#define NATIVE_FMA _mm512_fmadd_pd
 #elif defined(__AVX2__)
 #include <immintrin.h>
 #define NATIVE 4
 #define PAIRS(a, b) a, b, (a) + 2, (b) + 2
 #define REPEAT(a, b) a, b, a, b
 #define NATIVE_MAX _mm256_max_pd
+#define NATIVE_FMA _mm256_fmadd_pd
 #else
 #define NATIVE 2
 #define PAIRS(a, b) a, b
 #define REPEAT(a, b) a, b
+#ifdef __SSE2__
+#include <emmintrin.h>
+#define NATIVE_MAX _mm_max_pd
+#endif
 #endif
 
 #define PARTS (8 / NATIVE)
-#define INLINE static inline __attribute__((always_inline))
 
-typedef double native __attribute__((vector_size(NATIVE * 8), may_alias));
+typedef double native __attribute__((vector_size(NATIVE * 8)));
 typedef int64_t native_bits __attribute__((vector_size(NATIVE * 8)));
 
 #if defined(__clang__)
@@ -53,6 +60,17 @@ INLINE native native_max(native a, native b)
 #else
     const native_bits first = (native_bits)(a > b);
     return (native)(((native_bits)a & first) | ((native_bits)b & ~first));
+#endif
+}
+
+/* The larger of two sizes. If either is not finite, nor is the result. */
+INLINE native native_larger_size(native a, native b)
+{
+#if NATIVE == 8
+    return (native)_mm512_max_epi64((__m512i)a, (__m512i)b);
+#else
+    /* The maximum passes on a NaN in its second place. */
+    return native_max(b, a) + 0 * b;
 #endif
 }
 
@@ -107,7 +125,11 @@ INLINE octet over(octet a, octet b)
 
 INLINE octet times_plus(octet a, octet b, octet c)
 {
+#ifdef NATIVE_FMA
+    RETURN_PARTS(NATIVE_FMA(a.part[p], b.part[p], c.part[p]));
+#else
     RETURN_PARTS(a.part[p] * b.part[p] + c.part[p]);
+#endif
 }
 
 INLINE octet absolute(octet a)
@@ -120,10 +142,15 @@ INLINE octet larger(octet a, octet b)
     RETURN_PARTS(native_max(a.part[p], b.part[p]));
 }
 
-/* 1 where the lane is not zero, else 0. */
-INLINE octet is_nonzero(octet a)
+INLINE octet larger_size(octet a, octet b)
 {
-    RETURN_PARTS((native)((native_bits)(a.part[p] != 0) & (native_bits)spread(1).part[p]));
+    RETURN_PARTS(native_larger_size(a.part[p], b.part[p]));
+}
+
+/* The bits that are set in either. */
+INLINE octet either(octet a, octet b)
+{
+    RETURN_PARTS((native)((native_bits)a.part[p] | (native_bits)b.part[p]));
 }
 
 /* The lanes as four complex numbers. */

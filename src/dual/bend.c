@@ -11,10 +11,12 @@ static bool has_new_large_error(const ds_local *local)
 {
     const ds_stepper *stepper = local->stepper;
     bool large = false;
-    for (size_t i = 0; i < local->envelope.n; i++) {
-        const double error = fabs(local->estimate[i]) + local->truncation[i];
-        large |= error > 0.01 * (fabs(stepper->high[i]) + fabs(stepper->increment[i])) + DS_TINY &&
-                 error > 4 * ds_envelope_bound(&local->envelope, i);
+    EACH_QUAD (i, local->envelope.n) {
+        const quad error = quad_abs(QUAD(local->estimate, i)) + QUAD(local->truncation, i);
+        const quad size = quad_abs(QUAD(stepper->high, i)) + quad_abs(QUAD(stepper->increment, i));
+        large |= quad_any(quad_above(error, 0.01 * size + DS_TINY) &
+                              quad_above(error, 4 * ds_envelope_bounds(&local->envelope, i)),
+                          local->envelope.n - i);
     }
     return ds_any_over(local->envelope.problem, large);
 }
@@ -50,7 +52,8 @@ static void add_remainder_of_data(ds_local *local)
     double shares[DS_BUDGET_PARTS];
     ds_envelope_shares(envelope, shares);
     const double given = shares[DS_BUDGET_DATA] + shares[DS_BUDGET_MODEL];
-    const double growth = ds_max(1, ds_envelope_growth(envelope, local->probe, local->scale));
+    const double growth =
+        ds_max(1, ds_envelope_growth(envelope, local->probe, local->inverse_scale));
     for (size_t i = 0; i < envelope->n; i++)
         local->model[i] += 2 * given * (2 - given) * growth * growth * local->remainder[i];
 }
@@ -60,20 +63,22 @@ static void add_remainder_of_data(ds_local *local)
 void ds_bend_weigh(ds_local *local)
 {
     const ds_envelope *envelope = &local->envelope;
-    double worst = 0;
-    for (size_t i = 0; i < envelope->n; i++) {
-        if (local->remainder[i] == 0)
-            continue;
-        const double before = fabs(envelope->estimate[i]) + envelope->uncertainty[i];
-        const double after = fabs(local->estimate[i]) + local->truncation[i] + local->rounding[i] +
-                             envelope->reach * fabs(local->probe[i * envelope->probes]);
-        const double share = (envelope->second_order[i] + local->remainder[i]) /
-                             (ds_max(before, after / 2) + DS_TINY);
-        worst = ds_max(worst, share);
-        if (share > NONLINEAR)
-            local->truncation[i] += 2 * local->remainder[i];
+    const size_t probes = envelope->probes;
+    quad worst = quad_of(0);
+    EACH_QUAD (i, envelope->n) {
+        const quad remainder = QUAD(local->remainder, i);
+        const quad before = quad_abs(QUAD(envelope->estimate, i)) + QUAD(envelope->uncertainty, i);
+        const quad after =
+            quad_abs(QUAD(local->estimate, i)) + QUAD(local->truncation, i) +
+            QUAD(local->rounding, i) +
+            envelope->reach * quad_abs(quad_column(local->probe + i * probes, probes));
+        const quad share =
+            quad_if(~quad_is_zero(remainder), (QUAD(envelope->second_order, i) + remainder) /
+                                                  (quad_max(before, 0.5 * after) + DS_TINY));
+        quad_note(&worst, share, envelope->n - i);
+        QUAD(local->truncation, i) += quad_if(quad_above(share, quad_of(NONLINEAR)), 2 * remainder);
     }
-    local->nonlinearity = ds_max_over(envelope->problem, worst) / NONLINEAR;
+    local->nonlinearity = ds_max_over(envelope->problem, quad_largest(worst)) * (1 / NONLINEAR);
     if (local->nonlinearity > 0)
         add_remainder_of_data(local);
 }

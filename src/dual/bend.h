@@ -6,9 +6,9 @@
 
 /* The linearisation was tested with the error at the start of the step. Where the step has made a
  * far larger one, this tests it again. */
-ds_status ds_bend_test_end(ds_local *local);
+DS_VARIED ds_status ds_bend_test_end(ds_local *local);
 
 /* Sets the nonlinearity of the assessed step, and adds to its boxes what that demands. */
-void ds_bend_weigh(ds_local *local);
+DS_VARIED void ds_bend_weigh(ds_local *local);
 
 #endif

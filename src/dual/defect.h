@@ -7,12 +7,12 @@
 /* For the latest iteration, which solved a collocation method from tau, writes the sizes of two
  * errors: of the rule for f, which grows if f is not smooth, and of the polynomial's degree.
  * `radius` is the spectral radius of the Jacobian. Overwrites the stages' arrays. */
-ds_status ds_defect_errors(ds_stages *stages, const ds_iteration *iteration, double tau,
-                           double radius, double *quadrature, double *galerkin);
+DS_VARIED ds_status ds_defect_errors(ds_stages *stages, const ds_iteration *iteration, double tau,
+                                     double radius, double *quadrature, double *galerkin);
 
-/* Replaces `count` vectors of n by the sizes of (M - k J / shift)^-1 k times them: what a source
+/* Replaces `count` padded vectors by the sizes of (M - k J / shift)^-1 k times them: what a source
  * that lasts for the step leaves at its end, in slow modes and stiff ones alike. */
-ds_status ds_filter_sources(ds_stages *stages, const ds_newton *newton, size_t count,
-                            double *vectors);
+DS_VARIED ds_status ds_filter_sources(ds_stages *stages, const ds_newton *newton, size_t count,
+                                      double *vectors);
 
 #endif

@@ -8,6 +8,7 @@
 #ifndef DS_DUAL_ENVELOPE_H
 #define DS_DUAL_ENVELOPE_H
 
+#include "core/quad.h"
 #include "step/field.h"
 
 #include <dualstep/solution.h>
@@ -23,7 +24,7 @@ typedef struct {
     const ds_problem *problem;
     size_t n;
     double root_n; /* Of the whole system. */
-    size_t probes; /* Doubles in a row of `probe`; a multiple of 4. */
+    size_t probes; /* Doubles in a row of `probe`; 4, 8 or 16. */
     bool coherent; /* Whether the boxes of truncation also go in with the signs of the errors. */
     double *estimate;
     double *probe;
@@ -40,7 +41,7 @@ typedef struct {
     uint64_t common_random; /* The same in every process. */
 } ds_envelope;
 
-/* What one step does to the envelope. All arrays have n rows. */
+/* What one step does to the envelope. All arrays have n rows, padded. */
 typedef struct {
     const double *estimate;   /* The new one. */
     const double *probe;      /* The old probes after the step. */
@@ -54,13 +55,17 @@ typedef struct {
     double duration;         /* In the problem's own time scale, at most 1. */
 } ds_contribution;
 
-void ds_envelope_create(ds_envelope *envelope, ds_field *field, size_t probes, bool coherent);
-/* `uncertainty` is that of u0, or NULL. `scale` is the size of an acceptable error. */
-void ds_envelope_start(ds_envelope *envelope, const double *uncertainty, const double *scale);
-void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step, const double *scale);
+DS_VARIED void ds_envelope_create(ds_envelope *envelope, ds_field *field, size_t probes,
+                                  bool coherent);
+/* `uncertainty` is that of u0, or NULL. An acceptable error is 1 / inverse_scale. */
+DS_VARIED void ds_envelope_start(ds_envelope *envelope, const double *uncertainty,
+                                 const double *inverse_scale);
+DS_VARIED void ds_envelope_add(ds_envelope *envelope, const ds_contribution *step,
+                               const double *inverse_scale);
 
 /* The size of the probes after a step over their size before it. */
-double ds_envelope_growth(const ds_envelope *envelope, const double *probe, const double *scale);
+DS_VARIED double ds_envelope_growth(const ds_envelope *envelope, const double *probe,
+                                    const double *inverse_scale);
 
 /* The part of the budget that the box of the model counts toward. That box also holds the
  * second-order effects of an uncertain u0. */
@@ -80,18 +85,25 @@ static inline double ds_envelope_bound(const ds_envelope *envelope, size_t i)
     return ds_envelope_known(envelope, i) + envelope->uncertainty[i];
 }
 
-/* The same two for psi . error. */
-void ds_envelope_functional(const ds_envelope *envelope, const double *psi, double *known,
-                            double *uncertainty);
+/* The bounds on four components. */
+INLINE quad ds_envelope_bounds(const ds_envelope *envelope, size_t i)
+{
+    return DS_ESTIMATE_MARGIN * quad_abs(QUAD(envelope->estimate, i)) +
+           2 * QUAD(envelope->second_order, i) + QUAD(envelope->uncertainty, i);
+}
+
+/* The known part and the uncertainty of psi . error. */
+DS_VARIED void ds_envelope_functional(const ds_envelope *envelope, const double *psi, double *known,
+                                      double *uncertainty);
 
 /* Writes an error that is as large as the bounds allow; `which` picks among many. */
-void ds_envelope_sample(const ds_envelope *envelope, size_t which, const double *scale,
-                        double *error);
+DS_VARIED void ds_envelope_sample(const ds_envelope *envelope, size_t which,
+                                  const double *inverse_scale, double *error);
 
 /* Writes the shares of the budget's parts in the bound, which add up to 1. */
-void ds_envelope_shares(const ds_envelope *envelope, double *shares);
+DS_VARIED void ds_envelope_shares(const ds_envelope *envelope, double *shares);
 
-/* Adds to each of `count` numbers `size` times a random number of variance 1. */
-void ds_envelope_scatter(ds_envelope *envelope, double size, size_t count, double *out);
+/* Writes a row of probes for each of the n sizes: that size times random numbers of variance 1. */
+DS_VARIED void ds_envelope_scatter(ds_envelope *envelope, const double *sizes, double *out);
 
 #endif

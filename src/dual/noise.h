@@ -8,9 +8,10 @@
  * of time, `noise`: a bound on the rounding in f, in its arguments and in t; and `remainder`:
  * f(u + error) - f(u) - J error at the middle stage, as far as it exceeds that noise. `error` may
  * be NULL, and is overwritten. */
-ds_status ds_noise_measure(ds_stepper *stepper, double *error, double *noise, double *remainder);
+DS_VARIED ds_status ds_noise_measure(ds_stepper *stepper, double *error, double *noise,
+                                     double *remainder);
 
 /* The same remainder at the last stage, or 0 if f is not defined there. */
-ds_status ds_noise_bend_at_end(ds_stepper *stepper, double *error, double *remainder);
+DS_VARIED ds_status ds_noise_bend_at_end(ds_stepper *stepper, double *error, double *remainder);
 
 #endif

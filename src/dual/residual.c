@@ -1,5 +1,7 @@
 #include "dual/residual.h"
 
+#include "step/sampling.h"
+
 /* Turns Legendre coefficients into those of the derivative on [0, 1]: P_m' is the sum of
  * 2 (2l + 1) P_l over l = m - 1, m - 3, ... Returns the value at 0 of the polynomial as it was. */
 static double differentiate(double *c, size_t count)
@@ -46,9 +48,9 @@ ds_status ds_residual_measure(ds_stepper *stepper, const double *difference, dou
     field->kernels->mix(&at_nodes, &coefficients, n, 1, NULL, 0, stages->y);
     field->kernels->place(n, width, stages->y, stepper->high, stepper->low, stages->y);
     _Alignas(64) double times[DS_MAX_LANES];
-    ds_field_times(field, stepper->tau, stepper->k, rule->nodes, width, times);
+    ds_sample_times(field, stepper->tau, stepper->k, rule->nodes, width, times);
     ds_view f;
-    DS_TRY(ds_field_lanes(field, rule->points, width, times, stages->y, stages->f, &f));
+    DS_TRY(ds_sample_lanes(field, rule->points, width, times, stages->y, stages->f, &f));
 
     double *jumps = work;
     for (size_t i = 0; i < n; i++)

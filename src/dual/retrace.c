@@ -15,7 +15,7 @@ void ds_retrace_create(ds_retrace *retrace, ds_stepper *stepper, ds_tangent *tan
                        const ds_trajectory *trajectory)
 {
     *retrace = (ds_retrace){.stepper = stepper, .tangent = tangent, .trajectory = trajectory};
-    retrace->scale = ds_allocate(trajectory->n, sizeof(double));
+    retrace->scale = ds_allocate(ds_padded(trajectory->n), sizeof(double));
     stepper->stages.field.arena->failed |= !retrace->scale;
     stepper->stages.field.clock = trajectory->clock;
 }

@@ -24,30 +24,31 @@ typedef struct {
 } ds_retrace;
 
 /* Borrows the stepper and the tangent, and overwrites their state. */
-void ds_retrace_create(ds_retrace *retrace, ds_stepper *stepper, ds_tangent *tangent,
-                       const ds_trajectory *trajectory);
-void ds_retrace_release(ds_retrace *retrace);
+DS_VARIED void ds_retrace_create(ds_retrace *retrace, ds_stepper *stepper, ds_tangent *tangent,
+                                 const ds_trajectory *trajectory);
+DS_VARIED void ds_retrace_release(ds_retrace *retrace);
 
-ds_status ds_retrace_visit(ds_retrace *retrace, size_t index);
+DS_VARIED ds_status ds_retrace_visit(ds_retrace *retrace, size_t index);
 
 /* The spectral radius of the Jacobian at tau in the visited step. */
-ds_status ds_retrace_radius(ds_retrace *retrace, double tau, double *radius);
+DS_VARIED ds_status ds_retrace_radius(ds_retrace *retrace, double tau, double *radius);
 
 /* Carries n rows of `columns` doubles from tau = from to tau = to, within the visited step, with
  * Radau's method of `stages` stages: forward by the linearised problem, backward by its transpose.
  * The Jacobians at the last nodes stay in the stepper. With a mass matrix the dual is M^T times
  * what is carried. */
-ds_status ds_retrace_carry(ds_retrace *retrace, size_t stages, double accuracy, double from,
-                           double to, size_t columns, double *vectors);
+DS_VARIED ds_status ds_retrace_carry(ds_retrace *retrace, size_t stages, double accuracy,
+                                     double from, double to, size_t columns, double *vectors);
 
 /* Carries dual vectors back across the whole visited step. `work` has n doubles. */
-ds_status ds_retrace_carry_dual(ds_retrace *retrace, size_t stages, double accuracy, size_t columns,
-                                double *vectors, double *work);
+DS_VARIED ds_status ds_retrace_carry_dual(ds_retrace *retrace, size_t stages, double accuracy,
+                                          size_t columns, double *vectors, double *work);
 
 /* Carries dual vectors back across the visited step, a jump. `work` has their size. */
-ds_status ds_retrace_jump_back(ds_retrace *retrace, size_t columns, double *vectors, double *work);
+DS_VARIED ds_status ds_retrace_jump_back(ds_retrace *retrace, size_t columns, double *vectors,
+                                         double *work);
 
 /* x = M^-T x, if there is a mass matrix. Needs a visited step. */
-ds_status ds_retrace_divide_by_mass(ds_retrace *retrace, double *x);
+DS_VARIED ds_status ds_retrace_divide_by_mass(ds_retrace *retrace, double *x);
 
 #endif

@@ -16,9 +16,9 @@ typedef struct {
     double data;            /* and |phi(t0)| . the uncertainty of u0. */
 } ds_dual_sums;
 
-/* Solves up to DS_SWEEP_LANES duals, in rising order of position. Every step before the last
- * position must have its linear record. `work` is a lane array of 2 n such rows. */
-void ds_sweep(const ds_field *field, const ds_trajectory *trajectory, size_t count,
-              ds_dual_sums *duals, double *work);
+/* Solves up to DS_SWEEP_LANES duals, in rising order of position, which is above 0. Every step
+ * before the last position must have its linear record. `work` is a lane array of 2 n such rows. */
+DS_VARIED void ds_sweep(const ds_field *field, const ds_trajectory *trajectory, size_t count,
+                        ds_dual_sums *duals, double *work);
 
 #endif

@@ -8,6 +8,10 @@ enum {
     SMALLEST_REORDERED = 12
 };
 
+/* With more entries than this in a row, the processor has enough to do while it waits for a result.
+ */
+static const double NARROW = 16;
+
 typedef struct {
     size_t n;
     const ds_lines *neighbours[4];
@@ -81,6 +85,23 @@ static bool order_by_least_degree(const ds_pattern *pattern, uint32_t *order)
                      (int *)order, NULL, NULL) >= AMD_OK;
 }
 
+/* Along a narrow band each step waits for the one before. From both ends at once there are two such
+ * chains, which the processor runs side by side. Keeps the order as it is if that would add fill.
+ */
+static double work_from_both_ends(analysis *a, ds_elimination *plan, double entries)
+{
+    const size_t n = a->n;
+    uint32_t *straight = plan->pivots;
+    memcpy(straight, plan->order, n * sizeof *straight);
+    for (size_t k = 0; k < n; k++)
+        plan->order[k] = straight[k % 2 == 0 ? k / 2 : n - 1 - k / 2];
+    const double twisted = count_entries(a, plan, 1.05 * entries);
+    if (twisted <= 1.05 * entries)
+        return twisted;
+    memcpy(plan->order, straight, n * sizeof *straight);
+    return count_entries(a, plan, UINT32_MAX);
+}
+
 bool ds_elimination_plan(ds_elimination *plan, ds_arena *arena, const ds_pattern *first,
                          const ds_pattern *second, double most_work, double *work)
 {
@@ -107,6 +128,8 @@ bool ds_elimination_plan(ds_elimination *plan, ds_arena *arena, const ds_pattern
             return false;
         entries = count_entries(&a, plan, UINT32_MAX);
     }
+    if (n >= SMALLEST_REORDERED && entries <= NARROW * (double)n)
+        entries = work_from_both_ends(&a, plan, entries);
     *work = 0;
     for (size_t k = 0; k < n; k++)
         *work += (a.upper[k] + 1.0) * (a.upper[k] + 1.0);

@@ -34,6 +34,8 @@ bool ds_shifted_create(ds_shifted *system, ds_arena *arena, const ds_shifted_pla
     *system = (ds_shifted){.plan = plan};
     system->factors =
         ds_arena_doubles(arena, (plan->dense ? n * n : plan->elimination.starts[n]) * plan->width);
+    if (n <= DS_LARGEST_INVERTED && plan->width == DS_LANES)
+        system->inverse = ds_arena_doubles(arena, n * n * DS_LANES);
     if (plan->dense)
         system->pivots = ds_arena_take(arena, n * plan->width / 2, sizeof(int));
     return !arena->failed;
@@ -76,9 +78,14 @@ bool ds_shifted_factor(ds_shifted *system, const ds_pencil *pencil, size_t modes
     const ds_shifted_plan *plan = system->plan;
     system->modes = modes;
     system->width = pencil->width;
-    if (!plan->dense)
-        return plan->kernels->factor(&plan->elimination, pencil, system->factors, plan->work,
-                                     &system->tame);
+    if (!plan->dense) {
+        if (!plan->kernels->factor(&plan->elimination, pencil, system->factors, plan->work,
+                                   &system->tame))
+            return false;
+        if (system->inverse)
+            plan->kernels->invert(&plan->elimination, system->factors, system->inverse);
+        return true;
+    }
     system->tame = true;
     for (size_t mode = 0; mode < modes; mode++)
         if (!factor_dense(system, pencil, mode))
@@ -120,6 +127,8 @@ void ds_shifted_solve(const ds_shifted *system, bool transposed, size_t columns,
     else if (transposed)
         plan->kernels->solve_transposed(&plan->elimination, system->factors, system->width, columns,
                                         x);
+    else if (system->inverse)
+        plan->kernels->apply_inverse(plan->n, system->inverse, columns, x);
     else
         plan->kernels->solve(&plan->elimination, system->factors, system->width, columns, x);
 }

@@ -27,6 +27,7 @@ typedef struct {
     size_t width;
     double *factors;
     int *pivots;
+    double *inverse; /* By rows, if the system is small and has one row of lanes; else NULL. */
     /* The pivots show no sign of a fast mode that grows or oscillates. Those of LAPACK are not
      * looked at. */
     bool tame;

@@ -147,7 +147,7 @@ static ds_status prepare_iteration(ds_evolution *ev)
     const ds_system *system = ev->system;
     ds_arena *scratch = &system->memory->factors.arena;
     ds_stages *stages = &ev->stages;
-    double **arrays[] = {&stages->y, &stages->f, &stages->change, &stages->earlier_change};
+    double **arrays[] = {&stages->y, &stages->f, &stages->change};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = ds_arena_lanes(scratch, ev->n);
     stages->field.points = ds_arena_doubles(scratch, ev->n);
@@ -207,8 +207,11 @@ ds_status ds_evolution_factor(ds_evolution *ev, const ds_tableau *tableau, doubl
                                     ev->system->mirror};
     newton->tableau = NULL;
     DS_TRY(factor(ev, &pencil, &newton->system.factors));
-    newton->system =
-        (ds_shifted){&ev->plan, tableau->modes, DS_LANES, newton->system.factors, NULL, false};
+    newton->system = (ds_shifted){.plan = &ev->plan,
+                                  .modes = tableau->modes,
+                                  .width = DS_LANES,
+                                  .factors = newton->system.factors,
+                                  .tame = false};
     newton->tableau = tableau;
     newton->k = k;
     return DS_OK;

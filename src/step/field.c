@@ -7,12 +7,15 @@ void ds_field_create(ds_field *field, const ds_problem *problem, ds_arena *arena
         .problem = problem,
         .n = problem->n,
         .whole_n = ds_sum_over(problem, (double)problem->n),
-        .kernels = ds_kernels_best(),
+        .stride = ds_padded(problem->n),
         .arena = arena,
         .message = message,
         .clock = {t0, t_end < t0 ? -1 : 1, ds_min(t0, t_end), ds_max(t0, t_end)},
-        .points = ds_arena_take(arena, problem->n, width * sizeof(double)),
     };
+    field->points = ds_field_take_lanes(field, 1, width);
+    while (ds_kernels_at(field->level + 1 + problem->lower_levels))
+        field->level++;
+    field->kernels = ds_kernels_at(field->level);
     if (problem->threads && ds_kernels_threaded(&field->threaded))
         field->kernels = &field->threaded;
 }
@@ -51,32 +54,4 @@ ds_status ds_field_at(ds_field *field, double t, const double *u, double *f)
     field->rhs_calls++;
     DS_TRY(ds_field_result(field, "f", field->problem->rhs(t, u, f, field->problem->user), t));
     return ds_field_check(field, "f", f, field->n, t);
-}
-
-ds_status ds_field_lanes(ds_field *field, size_t count, size_t width, const double *t,
-                         const double *y, double *f, ds_view *view)
-{
-    const ds_problem *problem = field->problem;
-    const size_t n = field->n;
-    if (problem->batch_rhs) {
-        field->rhs_calls += count;
-        *view = ds_rows(f, width);
-        return ds_field_result(field, "f", problem->batch_rhs(width, t, y, f, problem->user), t[0]);
-    }
-    *view = (ds_view){f, 1, n};
-    double *restrict points = field->points;
-    for (size_t first = 0; first < count; first += DS_LANES)
-        for (size_t i = 0; i < n; i++)
-#pragma GCC unroll 8
-            for (size_t p = 0; p < DS_LANES; p++)
-                points[(first + p) * n + i] = y[i * width + first + p];
-    return ds_field_points(field, count, t, f);
-}
-
-void ds_field_times(const ds_field *field, double tau, double k, const double *x, size_t width,
-                    double *t)
-{
-    const ds_clock clock = field->clock;
-    for (size_t p = 0; p < width; p++)
-        t[p] = ds_clock_time(&clock, tau + fabs(k) * x[p]);
 }

@@ -48,6 +48,8 @@ typedef struct {
     const ds_problem *problem;
     size_t n;
     double whole_n; /* Over all processes. */
+    size_t stride;  /* n, padded. */
+    size_t level;   /* Of the kernels. */
     const ds_kernels *kernels;
     ds_kernels threaded;
     ds_arena *arena; /* For the workspace of every part of the solve. */
@@ -57,7 +59,7 @@ typedef struct {
     size_t rhs_calls;
     size_t jacobian_calls;
     size_t factorisations;
-    double *points; /* One row of n for each stage. */
+    double *points; /* A row of `stride` for each stage. */
 } ds_field;
 
 /* Sets up for a solve from t0 to t_end with at most `width` lanes. Like the other set-up routines
@@ -82,30 +84,11 @@ ds_status ds_field_check(ds_field *field, const char *callback, const double *va
 /* f at one point, checked. */
 ds_status ds_field_at(ds_field *field, double t, const double *u, double *f);
 
-/* f at the first `count` lanes of y, unchecked. `f` has the size of y; *view says how the results
- * lie in it, with a row per component and a term per lane. */
-ds_status ds_field_lanes(ds_field *field, size_t count, size_t width, const double *t,
-                         const double *y, double *f, ds_view *view);
-
-/* The same, with the points already in field->points. Not for a batch callback. */
-static inline ds_status ds_field_points(ds_field *field, size_t count, const double *t, double *f)
+/* A lane array of the workspace, with `columns` rows for each component. */
+static inline double *ds_field_take_lanes(const ds_field *field, size_t columns, size_t width)
 {
-    ds_rhs_fn *const rhs = field->problem->rhs;
-    void *const user = field->problem->user;
-    const size_t n = field->n;
-    const double *points = field->points;
-    field->rhs_calls += count;
-    for (size_t p = 0; p < count; p++) {
-        const int result = rhs(t[p], points + p * n, f + p * n, user);
-        if (result != 0)
-            return ds_field_refusal(field, "f", result, t[p]);
-    }
-    return DS_OK;
+    return ds_arena_take(field->arena, field->stride, columns * width * sizeof(double));
 }
-
-/* Writes the times of the points x, in [0, 1], of the step of signed length k from tau. */
-void ds_field_times(const ds_field *field, double tau, double k, const double *x, size_t width,
-                    double *t);
 
 static inline double ds_view_at(const ds_view *view, size_t row, size_t term)
 {

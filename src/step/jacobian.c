@@ -1,15 +1,18 @@
 #include "step/jacobian.h"
 
+#include "step/sampling.h"
+
 #include <string.h>
 
 enum {
     SMALLEST_DISCOVERED = 7, /* Below this size a dense pattern is as fast. */
-    MOST_DISCOVERIES = 12
+    MOST_DISCOVERIES = 12,
+    BUFFERS = 4
 };
 
 static void allocate_values(ds_jacobian *j)
 {
-    j->values = ds_arena_doubles(j->field->arena, j->pattern.slots * j->most_width);
+    j->values = ds_arena_doubles(j->field->arena, ds_padded(j->pattern.slots) * j->most_width);
     j->plan = NULL;
     j->generation++;
 }
@@ -65,21 +68,28 @@ void ds_jacobian_create(ds_jacobian *j, ds_field *field, size_t width)
     const bool dense = field->problem->layout == DS_LAYOUT_DENSE;
     const size_t written = dense ? field->n * field->n : j->pattern.slots;
     j->buffer_size = (written + DS_LANES - 1) / DS_LANES * DS_LANES;
-    j->buffer = ds_arena_doubles(field->arena, j->buffer_size);
-    j->point = ds_arena_doubles(field->arena, field->n);
+    j->buffer = ds_arena_take(field->arena, j->buffer_size, BUFFERS * sizeof(double));
+    j->zeroed = true;
     j->dominant[1] = ds_arena_doubles(field->arena, field->n);
     allocate_values(j);
     ds_differences_create(&j->differences, field, dense ? NULL : &j->pattern);
 }
 
-/* Widens the pattern to the nonzeros of the buffer, which it overwrites. */
+/* Widens the pattern to the nonzeros of the buffers, which it overwrites. */
 static bool discover(ds_jacobian *j)
 {
     ds_arena *arena = j->field->arena;
     const size_t n = j->field->n;
     for (size_t e = 0; e < j->pattern.entries; e++)
         j->buffer[j->source[e]] = 1;
-    const size_t entries = j->field->kernels->nonzeros(j->buffer_size, j->buffer);
+    size_t entries = 0;
+    for (size_t e = 0; e < n * n; e++) {
+        bool seen = false;
+        for (size_t b = 0; b < BUFFERS; b++)
+            seen |= j->buffer[b * j->buffer_size + e] != 0;
+        j->buffer[e] = seen;
+        entries += seen;
+    }
     if (3 * entries > 2 * n * n || (j->generation > MOST_DISCOVERIES && entries > 8 * n)) {
         j->source = NULL;
         return ds_pattern_dense(&j->pattern, arena, n);
@@ -107,78 +117,103 @@ static bool all_finite(const ds_jacobian *j, const double *values, size_t count)
     return isfinite(sum_of_squares) || ds_all_finite(values, count);
 }
 
-static ds_status call_user(ds_jacobian *j, double t, const double *u)
+static void zero_buffers(ds_jacobian *j)
+{
+    if (!j->zeroed)
+        memset(j->buffer, 0, BUFFERS * j->buffer_size * sizeof *j->buffer);
+    j->zeroed = false;
+}
+
+static ds_status call_user(ds_jacobian *j, double t, const double *u, double *buffer)
 {
     const ds_problem *problem = j->field->problem;
-    if (!j->zeroed)
-        memset(j->buffer, 0, j->buffer_size * sizeof *j->buffer);
-    j->zeroed = false;
-    return ds_field_result(j->field, "the Jacobian",
-                           problem->jacobian(t, u, j->buffer, problem->user), t);
+    return ds_field_result(j->field, "the Jacobian", problem->jacobian(t, u, buffer, problem->user),
+                           t);
 }
 
-typedef enum {
-    STORED,
-    NOT_FINITE,
-    OUTSIDE_PATTERN
-} storing;
+/* These two move the pattern's entries out of the buffers, leave zeros, and return whether all were
+ * finite. */
 
-/* Moves an entry out of the buffer. The result's top bit is set by an exponent of all ones. */
-static inline uint64_t move_entry(double *from, double *to)
+static bool move_to_only_lane(ds_jacobian *j)
 {
-    uint64_t bits = 0;
-    memcpy(&bits, from, sizeof bits);
-    memcpy(to, &bits, sizeof bits);
-    *from = 0;
-    return (bits & INT64_MAX) + ((uint64_t)1 << (DBL_MANT_DIG - 1));
+    double check = 0;
+    for (size_t slot = 0; slot < j->pattern.slots; slot++) {
+        double *entry = j->buffer + (j->source ? j->source[slot] : slot);
+        check += 0 * *entry;
+        j->values[slot] = *entry;
+        *entry = 0;
+    }
+    return check == 0;
 }
 
-static storing store_lane(ds_jacobian *j, size_t lane)
+static bool move_to_lanes(ds_jacobian *j, size_t first)
 {
-    double *values = j->values + lane;
+    double *values = j->values + first;
     double *buffer = j->buffer;
-    const uint32_t *source = j->source;
+    const size_t apart = j->buffer_size;
     const size_t width = j->width;
     const size_t slots = j->pattern.slots;
-    uint64_t carries = 0;
-    for (size_t slot = 0; source && slot < slots; slot++)
-        carries |= move_entry(buffer + source[slot], values + slot * width);
-    for (size_t slot = 0; !source && slot < slots; slot++)
-        carries |= move_entry(buffer + slot, values + slot * width);
-    j->zeroed = !source || j->field->kernels->nonzeros(j->buffer_size, buffer) == 0;
-    return !j->zeroed ? OUTSIDE_PATTERN : carries >> 63 ? NOT_FINITE : STORED;
+    const uint32_t *source = j->source;
+    quad check = quad_of(0);
+    for (size_t slot = 0; source && slot < slots; slot++) {
+        double *entries = buffer + source[slot];
+        check += 0 * (QUAD(values, slot * width) = quad_column(entries, apart));
+        EACH_OF_FOUR (b)
+            entries[b * apart] = 0;
+    }
+    for (size_t slot = 0; !source && slot < slots; slot += 4) {
+        const double *entries = buffer + slot;
+        quad_transpose(entries, apart, values + slot * width, width);
+        check += (0 * QUAD(entries, 0) + 0 * QUAD(entries, apart)) +
+                 (0 * QUAD(entries, 2 * apart) + 0 * QUAD(entries, 3 * apart));
+        EACH_OF_FOUR (b)
+            QUAD(entries, b * apart) = quad_of(0);
+    }
+    return quad_sum(check) == 0;
 }
 
-/* Differences also stand in where the derivative is infinite, as that of sqrt at 0. */
-static ds_status evaluate_lane(ds_jacobian *j, size_t lane, double t, bool stiff, storing *result)
+/* Fills a buffer for each point. Differences also stand in where the derivative is infinite, as
+ * that of sqrt at 0, which only a `wary` call looks for. */
+static ds_status fill_buffers(ds_jacobian *j, size_t count, const double *t, const double *points,
+                              bool stiff, bool wary)
 {
-    j->field->jacobian_calls++;
-    *result = NOT_FINITE;
-    if (j->field->problem->jacobian) {
-        DS_TRY(call_user(j, t, j->point));
-        *result = store_lane(j, lane);
-    }
-    if (*result == NOT_FINITE) {
-        j->zeroed = false;
-        DS_TRY(ds_differences_jacobian(&j->differences, t, j->point, stiff, j->buffer));
-        *result = store_lane(j, lane);
+    const bool given = j->field->problem->jacobian != NULL;
+    zero_buffers(j);
+    for (size_t b = 0; b < count; b++) {
+        const double *u = points + b * j->field->stride;
+        double *buffer = j->buffer + b * j->buffer_size;
+        if (given)
+            DS_TRY(call_user(j, t[b], u, buffer));
+        if (!given || (wary && !all_finite(j, buffer, j->buffer_size)))
+            DS_TRY(ds_differences_jacobian(&j->differences, t[b], u, stiff, buffer));
     }
     return DS_OK;
 }
 
-static ds_status evaluate_each(ds_jacobian *j, size_t count, const double *t, const double *y,
+/* Evaluates up to BUFFERS lanes. The buffers are left zeroed unless an entry lies outside the
+ * pattern. */
+static ds_status evaluate_lanes(ds_jacobian *j, size_t first, size_t count, const double *t,
+                                const double *points, bool stiff)
+{
+    j->field->jacobian_calls += count;
+    for (bool wary = false;; wary = true) {
+        DS_TRY(fill_buffers(j, count, t, points, stiff, wary));
+        const bool finite = j->width == 1 ? move_to_only_lane(j) : move_to_lanes(j, first);
+        j->zeroed = !j->source || DS_KERNEL(j->field, all_zero)(count * j->buffer_size, j->buffer);
+        if (finite || wary || !j->zeroed || !j->field->problem->jacobian)
+            return DS_OK;
+    }
+}
+
+/* The points are rows like those of field->points. */
+static ds_status evaluate_each(ds_jacobian *j, size_t count, const double *t, const double *points,
                                bool stiff)
 {
-    if (j->external) {
-        ds_external_locate(j->external, count, j->width, t, y);
-        return DS_OK;
-    }
     for (size_t lane = 0; lane < count;) {
-        ds_take_lane(y, j->field->n, j->width, lane, j->point);
-        storing result = STORED;
-        DS_TRY(evaluate_lane(j, lane, t[lane], stiff, &result));
-        lane++;
-        if (result != OUTSIDE_PATTERN)
+        DS_TRY(evaluate_lanes(j, lane, ds_smaller(BUFFERS, count - lane), t + lane,
+                              points + lane * j->field->stride, stiff));
+        lane += BUFFERS;
+        if (j->zeroed)
             continue;
         if (!discover(j))
             return ds_field_out_of_memory(j->field);
@@ -198,7 +233,11 @@ ds_status ds_jacobian_evaluate(ds_jacobian *j, size_t count, size_t width, const
 {
     const ds_problem *problem = j->field->problem;
     j->width = width;
-    if (problem->batch_jacobian && !j->external) {
+    if (j->external) {
+        ds_external_locate(j->external, count, width, t, y);
+        return DS_OK;
+    }
+    if (problem->batch_jacobian) {
         j->field->jacobian_calls += count;
         DS_TRY(ds_field_result(j->field, "the Jacobian",
                                problem->batch_jacobian(width, t, y, j->values, problem->user),
@@ -206,13 +245,17 @@ ds_status ds_jacobian_evaluate(ds_jacobian *j, size_t count, size_t width, const
         if (all_finite(j, j->values, j->pattern.slots * width))
             return DS_OK;
     }
-    return evaluate_each(j, count, t, y, stiff);
+    ds_sample_points(j->field, count, width, y);
+    return evaluate_each(j, count, t, j->field->points, stiff);
 }
 
 ds_status ds_jacobian_evaluate_at(ds_jacobian *j, double t, const double *u, bool stiff)
 {
     j->width = 1;
-    return evaluate_each(j, 1, &t, u, stiff);
+    if (!j->external)
+        return evaluate_each(j, 1, &t, u, stiff);
+    ds_external_locate(j->external, 1, 1, &t, u);
+    return DS_OK;
 }
 
 ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t seed)
@@ -220,10 +263,13 @@ ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t 
     const ds_problem *problem = j->field->problem;
     if (!problem->jacobian || !problem->check_jacobian || j->external)
         return DS_OK;
-    const ds_status status = call_user(j, t, u);
-    if (status != DS_OK || !all_finite(j, j->buffer, j->buffer_size))
-        return status == DS_RETRY ? DS_OK : status;
-    return ds_differences_check(&j->differences, t, u, j->buffer, seed);
+    zero_buffers(j);
+    ds_status status = call_user(j, t, u, j->buffer);
+    if (status == DS_OK && all_finite(j, j->buffer, j->buffer_size))
+        status = ds_differences_check(&j->differences, t, u, j->buffer, seed);
+    memset(j->buffer, 0, j->buffer_size * sizeof *j->buffer);
+    j->zeroed = true;
+    return status == DS_RETRY ? DS_OK : status;
 }
 
 static ds_status plan_factorisations(ds_jacobian *j)
@@ -284,7 +330,10 @@ ds_status ds_jacobian_solve(ds_jacobian *j, const ds_newton *newton, bool transp
     if (j->external)
         return ds_external_solve(j->external, newton->first_system, newton->tableau->modes,
                                  transposed, newton->tableau->mode_width, columns, x);
-    ds_shifted_solve(&newton->system, transposed, columns, x);
+    if (newton->system.inverse && !transposed)
+        DS_KERNEL(j->field, apply_inverse)(j->field->n, newton->system.inverse, columns, x);
+    else
+        ds_shifted_solve(&newton->system, transposed, columns, x);
     return DS_OK;
 }
 
@@ -329,8 +378,19 @@ ds_status ds_jacobian_terms(ds_jacobian *j, const double *y, double *out)
 {
     if (j->external)
         return ds_external_terms(j->external, j->width, y, out);
-    j->field->kernels->product_magnitude(&j->pattern.rows, j->values, j->width, y, out);
+    DS_KERNEL(j->field, product_magnitude)(&j->pattern.rows, j->values, j->width, y, out);
     return DS_OK;
+}
+
+double ds_jacobian_diagonal(const ds_jacobian *j, size_t lane, size_t i)
+{
+    const ds_lines *rows = &j->pattern.rows;
+    if (j->external)
+        return 0;
+    for (size_t e = rows->starts[i]; e < rows->starts[i + 1]; e++)
+        if (rows->index[e] == i)
+            return j->values[rows->slot[e] * j->width + lane];
+    return 0;
 }
 
 void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense)
@@ -342,21 +402,33 @@ void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense)
             dense[rows->index[e] * rows->count + i] = j->values[rows->slot[e] * j->width + lane];
 }
 
+/* Row i of |J| x, scaled by the mass matrix. */
+INLINE double row_magnitude(const ds_jacobian *j, size_t lane, const double *x, size_t i)
+{
+    const ds_lines *rows = &j->pattern.rows;
+    double sum = 0;
+    for (size_t e = rows->starts[i]; e < rows->starts[i + 1]; e++)
+        sum += fabs(j->values[rows->slot[e] * j->width + lane]) * x[rows->index[e]];
+    return sum * (j->inverse_mass ? j->inverse_mass[i] : 1);
+}
+
+ds_status ds_jacobian_reach(ds_jacobian *j, const double *box, double *out)
+{
+    if (j->external)
+        DS_TRY(ds_external_apply(j->external, 0, false, box, out));
+    for (size_t i = 0; i < j->field->n; i++)
+        out[i] = j->external ? fabs(out[i]) : row_magnitude(j, 0, box, i);
+    return DS_OK;
+}
+
 /* out = |J| x. Returns the size of out in units of `scale`. */
 static double apply_magnitude(const ds_jacobian *j, size_t lane, const double *x,
                               const double *scale, double *out)
 {
-    const ds_lines rows = j->pattern.rows;
-    const double *values = j->values + lane;
-    const size_t width = j->width;
     double size = 0;
-    for (size_t i = 0; i < rows.count; i++) {
-        double sum = 0;
-        for (size_t e = rows.starts[i]; e < rows.starts[i + 1]; e++)
-            sum += fabs(values[rows.slot[e] * width]) * x[rows.index[e]];
-        sum *= j->inverse_mass ? j->inverse_mass[i] : 1;
-        out[i] = sum;
-        size += sum / scale[i];
+    for (size_t i = 0; i < j->pattern.rows.count; i++) {
+        out[i] = row_magnitude(j, lane, x, i);
+        size += out[i] / scale[i];
     }
     return size;
 }

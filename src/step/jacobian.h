@@ -20,10 +20,9 @@ typedef struct {
     uint32_t *source;
     unsigned generation; /* Counts the changes of pattern. */
 
-    double *buffer; /* What the callback writes. */
+    double *buffer; /* A few in a row, for the callback to write in. */
     size_t buffer_size;
-    bool zeroed; /* Whether the buffer is. */
-    double *point;
+    bool zeroed;          /* Whether they are. */
     double *inverse_mass; /* 1 over the largest entry in each row of M, or NULL. */
     ds_differences differences;
     ds_external *external; /* If not NULL, there is no pattern and there are no values. */
@@ -39,50 +38,57 @@ typedef struct {
     double k;
 } ds_newton;
 
-void ds_jacobian_create(ds_jacobian *j, ds_field *field, size_t width);
+DS_VARIED void ds_jacobian_create(ds_jacobian *j, ds_field *field, size_t width);
 
 /* Evaluates at the first `count` lanes of y; the others repeat the last. `stiff` asks for the more
  * accurate differences. */
-ds_status ds_jacobian_evaluate(ds_jacobian *j, size_t count, size_t width, const double *t,
-                               const double *y, bool stiff);
+DS_VARIED ds_status ds_jacobian_evaluate(ds_jacobian *j, size_t count, size_t width,
+                                         const double *t, const double *y, bool stiff);
 /* Evaluates at one point, as the only lane. */
-ds_status ds_jacobian_evaluate_at(ds_jacobian *j, double t, const double *u, bool stiff);
+DS_VARIED ds_status ds_jacobian_evaluate_at(ds_jacobian *j, double t, const double *u, bool stiff);
 
 /* Checks the user's callback at a point, if there is one and checks are on. */
-ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t seed);
+DS_VARIED ds_status ds_jacobian_check(ds_jacobian *j, double t, const double *u, uint64_t seed);
 
 /* Factors with the Jacobian of one lane. DS_RETRY if a matrix is singular. */
-ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tableau, double k,
-                             ds_newton *newton);
+DS_VARIED ds_status ds_jacobian_factor(ds_jacobian *j, size_t lane, const ds_tableau *tableau,
+                                       double k, ds_newton *newton);
 
 /* Solves in place for a lane array of `columns` vectors, a mode in each pair of lanes. */
-ds_status ds_jacobian_solve(ds_jacobian *j, const ds_newton *newton, bool transposed,
-                            size_t columns, double *x);
+DS_VARIED ds_status ds_jacobian_solve(ds_jacobian *j, const ds_newton *newton, bool transposed,
+                                      size_t columns, double *x);
 
 /* out = J x, or J^T x, in every lane, for a lane array of `columns` vectors. */
-ds_status ds_jacobian_product(ds_jacobian *j, bool transposed, size_t columns, const double *x,
-                              double *out);
+DS_VARIED ds_status ds_jacobian_product(ds_jacobian *j, bool transposed, size_t columns,
+                                        const double *x, double *out);
 /* out = J x with the Jacobian of one lane, for a plain vector. */
-ds_status ds_jacobian_apply(ds_jacobian *j, size_t lane, const double *x, double *out);
+DS_VARIED ds_status ds_jacobian_apply(ds_jacobian *j, size_t lane, const double *x, double *out);
 /* out = |J| |y| in every lane: the size of the terms of f. */
-ds_status ds_jacobian_terms(ds_jacobian *j, const double *y, double *out);
+DS_VARIED ds_status ds_jacobian_terms(ds_jacobian *j, const double *y, double *out);
+/* out = |J| box in the first lane: how far an error in the box moves f. If the user keeps the
+ * matrices, it is |J box|. */
+DS_VARIED ds_status ds_jacobian_reach(ds_jacobian *j, const double *box, double *out);
+/* Entry (i, i) in one lane, or 0 if the user keeps the matrices. */
+DS_VARIED double ds_jacobian_diagonal(const ds_jacobian *j, size_t lane, size_t i);
 /* Writes the Jacobian of one lane as a dense column-major array. */
-void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense);
+DS_VARIED void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense);
 
 /* Estimates the spectral radius of |J| in one lane, which bounds that of J and does not depend on
  * the units of u. The iteration goes on from call to call; `scale` is the size of an error. */
-ds_status ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale, double *radius);
+DS_VARIED ds_status ds_jacobian_radius(ds_jacobian *j, size_t lane, const double *scale,
+                                       double *radius);
 
 /* Bendixson's bound on the real parts of the eigenvalues of `direction` J, and on the sizes of
  * their imaginary parts, from the row sums of its symmetric and skew parts. Infinite with a mass
  * matrix. */
-double ds_jacobian_liveliness(const ds_jacobian *j, size_t lane, double direction);
+DS_VARIED double ds_jacobian_liveliness(const ds_jacobian *j, size_t lane, double direction);
 
 /* out -= M x, or M^T x, for a lane array of `width` doubles per component. */
-void ds_jacobian_subtract_mass(const ds_jacobian *j, bool transposed, size_t width, const double *x,
-                               double *out);
+DS_VARIED void ds_jacobian_subtract_mass(const ds_jacobian *j, bool transposed, size_t width,
+                                         const double *x, double *out);
 
 /* out = M x, or M^T x, for a plain vector. */
-void ds_jacobian_apply_mass(const ds_jacobian *j, bool transposed, const double *x, double *out);
+DS_VARIED void ds_jacobian_apply_mass(const ds_jacobian *j, bool transposed, const double *x,
+                                      double *out);
 
 #endif

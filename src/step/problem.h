@@ -41,6 +41,8 @@ typedef struct {
     ds_solve_fn *solve;
     ds_reduce_fn *reduce;
     bool threads;
+    size_t
+        lower_levels; /* How far below the processor's best instruction set to stay; for tests. */
 
     /* By compressed columns; NULL for the identity. */
     size_t *mass_starts;

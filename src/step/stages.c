@@ -1,15 +1,6 @@
 #include "step/stages.h"
 
-enum {
-    MOST_NEWTON = 16,
-    MOST_FIXED_POINT = 60,
-    MOST_PATIENT = 200,
-    /* Fixed-point changes grow like (k |J|)^m / m! before they shrink. */
-    FIXED_POINT_GRACE = 8
-};
-
-/* Changes this far above the target that no longer shrink are taken for rounding. */
-static const double STAGNATION = 300;
+#include "step/sampling.h"
 
 void ds_stages_create(ds_stages *stages, const ds_problem *problem, ds_arena *arena,
                       ds_message *message, size_t width, size_t columns, double t0, double t_end)
@@ -17,11 +8,12 @@ void ds_stages_create(ds_stages *stages, const ds_problem *problem, ds_arena *ar
     *stages = (ds_stages){.columns = columns};
     ds_field_create(&stages->field, problem, arena, message, width, t0, t_end);
     ds_jacobian_create(&stages->jacobian, &stages->field, width);
-    const size_t row = width * sizeof(double);
-    double **arrays[] = {&stages->y, &stages->f, &stages->change, &stages->earlier_change};
+    stages->spare = ds_field_take_lanes(&stages->field, 1, width);
+    double **arrays[] = {&stages->y, &stages->f, &stages->change};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
-        *arrays[i] = ds_arena_take(arena, problem->n, columns * row);
-    stages->modes = ds_arena_take(arena, problem->n, ds_larger(columns, DS_FILTERED_COLUMNS) * row);
+        *arrays[i] = ds_field_take_lanes(&stages->field, columns, width);
+    stages->modes =
+        ds_field_take_lanes(&stages->field, ds_larger(columns, DS_FILTERED_COLUMNS), width);
 }
 
 static size_t rows_of(const ds_stages *stages, const ds_iteration *it)
@@ -43,12 +35,9 @@ ds_status ds_stages_precondition(ds_stages *stages, const ds_newton *newton, dou
     return DS_OK;
 }
 
-static ds_status evaluate(ds_stages *stages, const ds_iteration *it, size_t rows)
+static ds_status evaluate_linear(ds_stages *stages, const ds_iteration *it, size_t rows)
 {
     const ds_tableau *tableau = it->tableau;
-    if (it->times)
-        return ds_field_lanes(&stages->field, tableau->points, tableau->width, it->times, stages->y,
-                              stages->f, &stages->f_view);
     stages->f_view = ds_rows(stages->f, tableau->width);
     DS_TRY(
         ds_jacobian_product(&stages->jacobian, it->transposed, it->columns, stages->y, stages->f));
@@ -58,11 +47,11 @@ static ds_status evaluate(ds_stages *stages, const ds_iteration *it, size_t rows
     return DS_OK;
 }
 
-static double *swap_changes(ds_stages *stages)
+INLINE ds_status evaluate(ds_stages *stages, const ds_iteration *it, size_t width, size_t rows)
 {
-    double *change = stages->earlier_change;
-    stages->earlier_change = stages->change;
-    return stages->change = change;
+    return it->times ? ds_sample_lanes(&stages->field, it->tableau->points, width, it->times,
+                                       stages->y, stages->f, &stages->f_view)
+                     : evaluate_linear(stages, it, rows);
 }
 
 /* out = P (k A F - M Z), where P is the identity or the inverse of the Newton matrix. */
@@ -84,8 +73,8 @@ static ds_status correction(ds_stages *stages, const ds_iteration *it, const ds_
 
 static ds_status iterate_once(ds_stages *stages, ds_iteration *it, size_t rows, double *norm)
 {
-    DS_TRY(evaluate(stages, it, rows));
-    double *change = swap_changes(stages);
+    DS_TRY(evaluate(stages, it, it->tableau->width, rows));
+    double *change = stages->change;
     DS_TRY(correction(stages, it, &stages->f_view, it->z, change));
     *norm = stages->field.kernels->update(rows, it->tableau->width, change, it->weight, it->z,
                                           it->high, it->low, stages->y);
@@ -104,171 +93,174 @@ static ds_status diverged(ds_stages *stages, const ds_iteration *it, double norm
     return DS_RETRY;
 }
 
-/* The rate is taken over two iterations, since the changes of an oscillator alternate between its
- * components. The distance is the rest of the geometric series. */
-static void measure(ds_iteration *it)
+static ds_relaxation relaxation_for(const ds_stages *stages, const ds_iteration *it)
 {
-    const double *norms = it->norms;
-    it->rate = 0;
-    if (it->count > 1) {
-        const double ratio = norms[0] / (norms[it->count > 2 ? 2 : 1] + DS_TINY);
-        it->rate = it->count > 2 ? sqrt(ratio) : ratio;
-        it->gain = it->rate < 0.8 ? it->rate / (1 - it->rate) : 4;
-    }
-    it->distance = it->gain * ds_max(norms[0], it->newton ? 0 : ds_min(it->rate, 1) * norms[1]);
-}
-
-/* The same test without its divisions, which shows most iterations to be far from their end. */
-static bool clearly_unfinished(const ds_iteration *it, double goal)
-{
-    const double *norms = it->norms;
-    if (it->count < 3)
-        return it->count == 1 ? it->gain * norms[0] > goal
-                              : norms[0] * norms[0] > goal * norms[1] && norms[0] < 10 * norms[1];
-    return norms[0] < 0.09 * norms[2] && it->count < MOST_NEWTON &&
-           norms[0] * norms[0] * norms[0] > goal * goal * norms[2];
-}
-
-static bool hopeless(const ds_iteration *it, double target)
-{
-    if (it->patient)
-        return it->count >= MOST_PATIENT || (it->count > 10 && it->rate >= 1);
-    if (!it->newton)
-        return it->count >= MOST_FIXED_POINT || (it->count > FIXED_POINT_GRACE && it->rate > 0.9) ||
-               (it->count > FIXED_POINT_GRACE / 2 && it->rate > 2);
-    if (it->count < 3)
-        return it->rate > 10;
-    return it->count >= MOST_NEWTON || it->rate > 0.9 ||
-           (it->count > 3 && it->rate > 0.3 &&
-            it->distance * pow(it->rate, MOST_NEWTON - it->count) > target);
-}
-
-static ds_relaxation relaxation_for(ds_stages *stages, const ds_iteration *it, size_t rows)
-{
-    const ds_pattern *pattern = &stages->jacobian.pattern;
+    const ds_field *field = &stages->field;
+    const bool by_points = !field->problem->batch_rhs;
     return (ds_relaxation){
         .matrix = &it->tableau->matrix,
         .k = it->k,
-        .rows = rows,
+        .rows = field->n,
         .high = it->high,
         .low = it->low,
         .weight = it->weight,
         .z = it->z,
         .y = stages->y,
+        .change = stages->change,
+        .f = by_points ? (ds_view){stages->f, 1, field->stride} : ds_rows(stages->f, DS_LANES),
         .to_modes = &it->tableau->to_modes,
         .from_modes = &it->tableau->from_modes,
         .modes = stages->modes,
-        .points = stages->field.problem->batch_rhs || !it->times ? NULL : stages->field.points,
-        .point_stride = rows,
-        .lines = it->transposed ? &pattern->columns : &pattern->rows,
-        .jacobian = stages->jacobian.values,
-        .columns = it->columns,
-        .forcing = it->forcing,
-        .shape = it->shape,
     };
 }
 
-/* The same iteration in fewer passes over memory, for one row of lanes and no mass matrix. */
-static ds_status iterate_fused(ds_stages *stages, const ds_iteration *it, ds_relaxation *job,
-                               double *norm)
+/* The same iteration on f in fewer passes over memory, for one row of lanes and no mass matrix. */
+static ds_status iterate_fused(ds_stages *stages, const ds_iteration *it, double *norm)
 {
     const ds_kernels *kernels = stages->field.kernels;
-    job->change = swap_changes(stages);
-    if (!it->times && !it->newton) {
-        *norm = kernels->relax_linear(job);
-        return DS_OK;
-    }
-    if (it->times && it->count > 0 && job->points) {
-        DS_TRY(ds_field_points(&stages->field, it->tableau->points, it->times, stages->f));
-    } else {
-        DS_TRY(evaluate(stages, it, job->rows));
-        job->f = stages->f_view;
-    }
+    const ds_relaxation job = relaxation_for(stages, it);
+    DS_TRY(evaluate(stages, it, DS_LANES, job.rows));
     if (!it->newton) {
-        *norm = kernels->relax(job);
+        *norm = kernels->relax(&job);
         return DS_OK;
     }
-    kernels->begin_newton(job);
-    DS_TRY(ds_jacobian_solve(&stages->jacobian, it->newton, it->transposed,
-                             it->times ? 1 : it->columns, stages->modes));
-    *norm = kernels->end_newton(job);
+    kernels->begin_newton(&job);
+    DS_TRY(ds_jacobian_solve(&stages->jacobian, it->newton, false, 1, stages->modes));
+    *norm = kernels->end_newton(&job);
     return DS_OK;
+}
+
+INLINE ds_convergence convergence_for(const ds_iteration *it, double target)
+{
+    /* A linear problem has no scale of its own beyond that of its solution. */
+    return (ds_convergence){.goal = target,
+                            .relative = !it->times,
+                            .newton = it->newton != NULL,
+                            .patient = it->patient,
+                            .gain = it->gain};
+}
+
+INLINE ds_status conclude(ds_stages *stages, ds_iteration *it, const ds_convergence *progress,
+                          ds_convergence_state state)
+{
+    it->count = progress->count;
+    it->first_norm = progress->first_norm;
+    it->rate = progress->rate;
+    it->gain = progress->gain;
+    it->distance = progress->distance;
+    return state == DS_CONVERGED ? DS_OK : diverged(stages, it, progress->norms[0]);
+}
+
+static ds_status iterate_generally(ds_stages *stages, ds_iteration *it, double target)
+{
+    const size_t rows = rows_of(stages, it);
+    const bool fused = it->times && it->tableau->width == DS_LANES && !stages->field.problem->mass;
+    ds_convergence progress = convergence_for(it, target);
+    ds_convergence_state state = DS_UNFINISHED;
+    stages->field.kernels->place(rows, it->tableau->width, it->z, it->high, it->low, stages->y);
+    while (state == DS_UNFINISHED) {
+        double norm = 0;
+        DS_TRY(fused ? iterate_fused(stages, it, &norm) : iterate_once(stages, it, rows, &norm));
+        state = ds_convergence_note(&progress, ds_max_over(stages->field.problem, norm));
+    }
+    return conclude(stages, it, &progress, state);
+}
+
+/* The fused iteration on f for up to four components, with all that can be made constant. */
+INLINE ds_status iterate_few(ds_stages *stages, ds_iteration *it, double target, size_t points,
+                             bool newton)
+{
+    ds_field *field = &stages->field;
+    const ds_tableau *tableau = it->tableau;
+    const ds_map matrix = {points, DS_LANES, tableau->matrix.rows};
+    const ds_map from_modes = {points, DS_LANES, tableau->from_modes.rows};
+    ds_relaxation job = relaxation_for(stages, it);
+    job.matrix = &matrix;
+    job.from_modes = &from_modes;
+    job.f = stages->f_view = (ds_view){stages->f, 1, 4};
+    ds_rhs_fn *const rhs = field->problem->rhs;
+    void *const user = field->problem->user;
+    const double *times = it->times;
+    double *u = field->points;
+    double *f = stages->f;
+    ds_convergence progress = convergence_for(it, target);
+    progress.newton = newton;
+    progress.relative = false;
+    ds_convergence_state state = DS_UNFINISHED;
+    DS_KERNEL(field, place)(job.rows, DS_LANES, job.z, job.high, job.low, job.y);
+    while (state == DS_UNFINISHED) {
+        quad_transpose(job.y, DS_LANES, u, 4);
+        quad_transpose(job.y + 4, DS_LANES, u + 16, 4);
+        field->rhs_calls += points;
+#pragma GCC unroll 8
+        for (size_t p = 0; p < points; p++)
+            DS_TRY(
+                ds_field_result(field, "f", rhs(times[p], u + 4 * p, f + 4 * p, user), times[p]));
+        if (newton) {
+            DS_KERNEL(field, begin_newton)(&job);
+            DS_KERNEL(field, apply_inverse)(job.rows, it->newton->system.inverse, 1, job.modes);
+        }
+        state = ds_convergence_note(&progress, newton ? DS_KERNEL(field, end_newton)(&job)
+                                                      : DS_KERNEL(field, relax)(&job));
+    }
+    return conclude(stages, it, &progress, state);
 }
 
 ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *it, double target)
 {
-    const size_t rows = rows_of(stages, it);
-    const bool fused = it->tableau->width == DS_LANES && !stages->field.problem->mass;
-    ds_relaxation job = relaxation_for(stages, it, rows);
-    double goal = target;
-    it->count = 0;
-    stages->field.kernels->place(rows, it->tableau->width, it->z, it->high, it->low, stages->y);
-    for (;;) {
-        double norm = 0;
-        DS_TRY(fused ? iterate_fused(stages, it, &job, &norm)
-                     : iterate_once(stages, it, rows, &norm));
-        norm = ds_max_over(stages->field.problem, norm);
-        if (!(norm < 1 / DS_TINY))
-            return diverged(stages, it, norm);
-        it->norms[2] = it->norms[1];
-        it->norms[1] = it->norms[0];
-        it->norms[0] = norm;
-        if (++it->count == 1) {
-            it->first_norm = norm;
-            /* A linear problem has no scale of its own beyond that of its solution. */
-            goal *= it->times ? 1 : ds_max(1, norm);
-            goal = ds_max(goal, DS_ROUNDOFF * norm);
-        }
-        if (clearly_unfinished(it, goal))
-            continue;
-        measure(it);
-        if (it->distance <= goal)
-            return DS_OK;
-        if (it->count > 2 && it->rate > 0.8 && norm <= ds_min(STAGNATION * goal, it->first_norm) &&
-            (it->newton || it->count > FIXED_POINT_GRACE)) {
-            it->gain = 1;
-            return DS_OK;
-        }
-        if (hopeless(it, goal))
-            return diverged(stages, it, norm);
+    const ds_problem *problem = stages->field.problem;
+    const size_t points = it->tableau->points;
+    const bool few = it->times && problem->n <= 4 && !problem->batch_rhs && !problem->mass &&
+                     (!it->newton || it->newton->system.inverse);
+    if (few && points == 6)
+        return it->newton ? iterate_few(stages, it, target, 6, true)
+                          : iterate_few(stages, it, target, 6, false);
+    if (few && points == 8)
+        return it->newton ? iterate_few(stages, it, target, 8, true)
+                          : iterate_few(stages, it, target, 8, false);
+    return iterate_generally(stages, it, target);
+}
+
+/* k b.F for four components, from a row of F for each point. */
+INLINE quad weigh_points(const ds_tableau *tableau, const double *f, size_t stride)
+{
+    const double *weights = tableau->weights;
+    quad sums[2] = {weights[0] * QUAD(f, 0), quad_of(0)};
+    size_t p = 1;
+    for (; p + 1 < tableau->points; p += 2) {
+        sums[1] += weights[p] * QUAD(f, p * stride);
+        sums[0] += weights[p + 1] * QUAD(f, (p + 1) * stride);
     }
+    if (p < tableau->points)
+        sums[1] += weights[p] * QUAD(f, p * stride);
+    return sums[0] + sums[1];
 }
 
 /* k b.F loses the least to rounding, but where k |J| is large it magnifies the error of Z. */
 void ds_stages_increment(ds_stages *stages, const ds_iteration *it, double *increment)
 {
     const ds_tableau *tableau = it->tableau;
-    const ds_kernels *kernels = stages->field.kernels;
-    const size_t rows = rows_of(stages, it);
-    if (it->newton || !it->times) {
-        kernels->dot(rows, tableau->width, it->z, tableau->end_weights, increment);
-        return;
-    }
-    const double *weights = tableau->weights;
+    const size_t width = tableau->width;
     const ds_view f = stages->f_view;
-    for (size_t i = 0; i < rows; i++) {
-        double sums[2] = {0, 0};
-        size_t p = 0;
-        for (; p + 1 < tableau->points; p += 2) {
-            sums[0] += weights[p] * ds_view_at(&f, i, p);
-            sums[1] += weights[p + 1] * ds_view_at(&f, i, p + 1);
-        }
-        if (p < tableau->points)
-            sums[0] += weights[p] * ds_view_at(&f, i, p);
-        increment[i] = it->k * (sums[0] + sums[1]);
-    }
+    EACH_QUAD (i, stages->field.n)
+        if (it->newton)
+            QUAD(increment, i) = quad_dots(it->z + i * width, width, width, tableau->end_weights);
+        else if (f.term_stride == 1)
+            QUAD(increment, i) =
+                it->k * quad_dots(f.data + i * width, width, width, tableau->weights);
+        else
+            QUAD(increment, i) = it->k * weigh_points(tableau, f.data + i, f.term_stride);
 }
 
-/* Overwrites the earlier change with the next one of Newton's iteration. To first order that is
- * c + P (k A J c - M c), where c is the last one and J varies over the stages. */
-static ds_status foresee_change(ds_stages *stages, const ds_iteration *it)
+/* The next change of Newton's iteration. To first order that is c + P (k A J c - M c), where c is
+ * the last one and J varies over the stages. */
+static ds_status foresee_change(ds_stages *stages, const ds_iteration *it, double *next)
 {
     const size_t width = it->tableau->width;
-    double *next = stages->earlier_change;
     DS_TRY(ds_jacobian_product(&stages->jacobian, false, 1, stages->change, stages->y));
     const ds_view product = ds_rows(stages->y, width);
     DS_TRY(correction(stages, it, &product, stages->change, next));
-    stages->field.kernels->add(stages->field.n * width, next, 1, stages->change, next);
+    DS_KERNEL(&stages->field, add)(stages->field.n * width, next, 1, stages->change, next);
     return DS_OK;
 }
 
@@ -277,21 +269,16 @@ static ds_status foresee_change(ds_stages *stages, const ds_iteration *it)
  * iteration, and for Newton's the next change itself. */
 ds_status ds_stages_leftover(ds_stages *stages, const ds_iteration *it, double *leftover)
 {
-    const ds_kernels *kernels = stages->field.kernels;
-    const ds_tableau *tableau = it->tableau;
-    const size_t n = stages->field.n;
-    double *other = stages->field.points;
-    double factor = fabs(it->k);
-    if (it->newton) {
-        DS_TRY(foresee_change(stages, it));
-        kernels->peak(n, tableau->width, stages->earlier_change, other);
-        factor = 1 + it->gain;
-    } else {
-        DS_TRY(ds_jacobian_terms(&stages->jacobian, stages->change, stages->modes));
-        kernels->dot(n, tableau->width, stages->modes, tableau->weights, other);
+    const size_t width = it->tableau->width;
+    const double *other = stages->spare;
+    DS_TRY(it->newton ? foresee_change(stages, it, stages->spare)
+                      : ds_jacobian_terms(&stages->jacobian, stages->change, stages->spare));
+    EACH_QUAD (i, stages->field.n) {
+        const quad second = it->newton ? (1 + it->gain) * quad_peaks(other + i * width, width)
+                                       : fabs(it->k) * quad_dots(other + i * width, width, width,
+                                                                 it->tableau->weights);
+        QUAD(leftover, i) =
+            quad_max(it->gain * quad_peaks(stages->change + i * width, width), second);
     }
-    kernels->peak(n, tableau->width, stages->change, leftover);
-    for (size_t i = 0; i < n; i++)
-        leftover[i] = ds_max(it->gain * leftover[i], factor * other[i]);
     return DS_OK;
 }

@@ -13,9 +13,9 @@ typedef struct {
     double *y;      /* The stage values. */
     double *f;
     ds_view f_view; /* F at the stage values before the last change. */
-    double *change; /* The last change of Z, and the one before. */
-    double *earlier_change;
+    double *change; /* The last change of Z. */
     double *modes;
+    double *spare; /* For one vector. */
 } ds_stages;
 
 typedef struct {
@@ -38,26 +38,28 @@ typedef struct {
     double gain;
     double rate;
     unsigned count;
-    double norms[3]; /* Of the last changes, latest first. */
     double first_norm;
     double distance;
 } ds_iteration;
 
-void ds_stages_create(ds_stages *stages, const ds_problem *problem, ds_arena *arena,
-                      ds_message *message, size_t width, size_t columns, double t0, double t_end);
+DS_VARIED void ds_stages_create(ds_stages *stages, const ds_problem *problem, ds_arena *arena,
+                                ds_message *message, size_t width, size_t columns, double t0,
+                                double t_end);
 
 /* Iterates until the distance to the solution is below `target`, or rounding stops the progress.
  * DS_RETRY if it does not converge. */
-ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *iteration, double target);
+DS_VARIED ds_status ds_stages_iterate(ds_stages *stages, ds_iteration *iteration, double target);
 
-/* U(1) - u0 for the latest iteration, one number per row. */
-void ds_stages_increment(ds_stages *stages, const ds_iteration *iteration, double *increment);
+/* U(1) - u0 for the latest iteration, on f. */
+DS_VARIED void ds_stages_increment(ds_stages *stages, const ds_iteration *iteration,
+                                   double *increment);
 /* The size of what the latest iteration, on f, has left undone. Needs the stages' Jacobians, and
  * overwrites y. */
-ds_status ds_stages_leftover(ds_stages *stages, const ds_iteration *iteration, double *leftover);
+DS_VARIED ds_status ds_stages_leftover(ds_stages *stages, const ds_iteration *iteration,
+                                       double *leftover);
 
 /* x = (M - k A J)^-1 x with the Jacobian that `newton` was factored with, or with its transpose. */
-ds_status ds_stages_precondition(ds_stages *stages, const ds_newton *newton, double k,
-                                 bool transposed, size_t columns, double *x);
+DS_VARIED ds_status ds_stages_precondition(ds_stages *stages, const ds_newton *newton, double k,
+                                           bool transposed, size_t columns, double *x);
 
 #endif

@@ -1,5 +1,7 @@
 #include "step/stepper.h"
 
+#include "step/sampling.h"
+
 #include <string.h>
 
 enum {
@@ -19,10 +21,11 @@ void ds_stepper_create(ds_stepper *stepper, const ds_problem *problem, ds_arena 
                           &stepper->increment, &stepper->point, &stepper->enriched_increment};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ds_arena_doubles(arena, n);
-    stepper->taylor = ds_arena_take(arena, n, DS_LANES * sizeof(double));
-    stepper->z = ds_arena_take(arena, n, width * sizeof(double));
-    stepper->enriched_z = ds_arena_take(arena, n, width * sizeof(double));
-    stepper->moments = ds_arena_take(arena, n, width * sizeof(double));
+    const ds_field *field = &stepper->stages.field;
+    stepper->taylor = ds_field_take_lanes(field, 1, DS_LANES);
+    stepper->z = ds_field_take_lanes(field, 1, width);
+    stepper->enriched_z = ds_field_take_lanes(field, 1, width);
+    stepper->moments = ds_field_take_lanes(field, 1, width);
 }
 
 void ds_stepper_start(ds_stepper *stepper, double tau, const double *u)
@@ -35,8 +38,32 @@ void ds_stepper_start(ds_stepper *stepper, double tau, const double *u)
     memset(stepper->low, 0, n * sizeof *u);
 }
 
-/* Long steps reach past the radius of convergence, so the series stops before its least term. */
-static void predict(ds_stepper *stepper)
+/* Long steps reach past the radius of convergence, so the series stops before its least term.
+ * `powers` are those of the ratio of the steps, from the first. */
+static double terms_to_predict_with(const ds_stepper *stepper, const quad *powers)
+{
+    const ds_field *field = &stepper->stages.field;
+    quad sums[2] = {quad_of(0), quad_of(0)};
+    for (size_t i = 0; i < field->n; i++)
+        for (size_t half = 0; half < 2; half++)
+            sums[half] +=
+                quad_abs(QUAD(stepper->taylor, i * DS_LANES + 4 * half)) * stepper->weight[i];
+    double sizes[DS_LANES + 1];
+    QUAD(sizes, 0) = sums[0] * powers[0];
+    QUAD(sizes, 4) = sums[1] * powers[1];
+    ds_reduce(field->problem, DS_REDUCE_SUM, DS_LANES, sizes);
+    sizes[DS_LANES] = sizes[DS_LANES - 1];
+    double least = INFINITY;
+    size_t terms = 0;
+    for (size_t m = 0; m < DS_TAYLOR_TERMS; m++) {
+        const double size = sizes[m] + 0.5 * sizes[m + 1];
+        terms = size < least ? m : terms;
+        least = ds_min(size, least);
+    }
+    return (double)(stepper->stiff ? terms : ds_larger(terms, 1));
+}
+
+static void predict_stages(ds_stepper *stepper)
 {
     const ds_tableau *tableau = stepper->tableau;
     const ds_field *field = &stepper->stages.field;
@@ -44,29 +71,22 @@ static void predict(ds_stepper *stepper)
         memset(stepper->z, 0, field->n * tableau->width * sizeof(double));
         return;
     }
-    double sizes[DS_LANES] = {0};
-    for (size_t i = 0; i < field->n; i++)
-        for (size_t m = 0; m < DS_LANES; m++)
-            sizes[m] += fabs(stepper->taylor[i * DS_LANES + m]) * stepper->weight[i];
-    ds_reduce(field->problem, DS_REDUCE_SUM, DS_LANES, sizes);
     const double ratio = stepper->k / stepper->taylor_k;
-    _Alignas(64) double powers[DS_TAYLOR_TERMS * DS_MAX_LANES];
-    double power = 1;
-    double least = INFINITY;
-    size_t terms = 0;
-    for (size_t m = 0; m < DS_TAYLOR_TERMS; m++) {
-        power *= ratio;
-        const double size = power * (sizes[m] + 0.5 * ratio * sizes[m + 1]);
-        if (size < least) {
-            least = size;
-            terms = m;
-        }
-        for (size_t p = 0; p < tableau->width; p++)
-            powers[m * tableau->width + p] = power * tableau->powers.rows[m * tableau->width + p];
-    }
-    const ds_map map = {ds_larger(terms, 1), tableau->width, powers};
-    const ds_view view = ds_rows(stepper->taylor, DS_LANES);
-    field->kernels->mix(&map, &view, field->n, terms > 0 || !stepper->stiff, NULL, 0, stepper->z);
+    const double square = ratio * ratio;
+    quad powers[2] = {{ratio, square, ratio * square, square * square}};
+    powers[1] = powers[0] * (square * square);
+    const double terms = terms_to_predict_with(stepper, powers);
+    const quad_mask used[] = {(quad_mask)((quad){0, 1, 2, 3} < terms),
+                              (quad_mask)((quad){4, 5, 6, 7} < terms)};
+    double *series = stepper->stages.spare;
+    for (size_t i = 0; i < field->n; i++)
+        for (size_t half = 0; half < 2; half++)
+            QUAD(series, i * DS_LANES + 4 * half) =
+                quad_if(used[half], QUAD(stepper->taylor, i * DS_LANES + 4 * half) * powers[half]);
+    const ds_view view = ds_rows(series, DS_LANES);
+    DS_KERNEL(field, mix)
+    (&(ds_map){DS_TAYLOR_TERMS, tableau->width, tableau->powers.rows}, &view, field->n, 1, NULL, 0,
+     stepper->z);
 }
 
 /* Factors with the Jacobian at the middle stage of z. */
@@ -98,7 +118,7 @@ double ds_stepper_gain(const ds_stepper *stepper)
     return stepper->base.count > 1 ? ds_clamp(3 * stepper->base.gain, 0.1, 1) : 1;
 }
 
-static ds_iteration iteration_for(const ds_stepper *stepper, const ds_tableau *tableau,
+INLINE ds_iteration iteration_for(const ds_stepper *stepper, const ds_tableau *tableau,
                                   const double *times, const ds_newton *newton, double *z)
 {
     return (ds_iteration){
@@ -133,9 +153,9 @@ ds_status ds_stepper_solve(ds_stepper *stepper, double target)
 {
     ds_stages *stages = &stepper->stages;
     const ds_tableau *tableau = stepper->tableau;
-    ds_field_times(&stages->field, stepper->tau, stepper->k, tableau->nodes, tableau->width,
-                   stepper->times);
-    predict(stepper);
+    ds_sample_times(&stages->field, stepper->tau, stepper->k, tableau->nodes, tableau->width,
+                    stepper->times);
+    predict_stages(stepper);
     stepper->base.count = 0;
     stepper->base = iteration_for(stepper, tableau, stepper->times, &stepper->newton, stepper->z);
     ds_status status = DS_OK;
@@ -150,8 +170,8 @@ ds_status ds_stepper_solve(ds_stepper *stepper, double target)
     DS_TRY(status);
     ds_stages_increment(stages, &stepper->base, stepper->increment);
     const ds_view z = ds_rows(stepper->z, tableau->width);
-    stages->field.kernels->mix(&tableau->to_moments, &z, stages->field.n, 1, NULL, 0,
-                               stepper->moments);
+    DS_KERNEL(&stages->field, mix)
+    (&tableau->to_moments, &z, stages->field.n, 1, NULL, 0, stepper->moments);
     return DS_OK;
 }
 
@@ -161,14 +181,14 @@ void ds_stepper_lift(ds_stepper *stepper, double scale, const double *add, doubl
     map.terms = stepper->tableau->stages;
     const ds_view moments = ds_rows(stepper->moments, stepper->tableau->to_moments.width);
     const ds_field *field = &stepper->stages.field;
-    field->kernels->mix(&map, &moments, field->n, scale, add, 1, out);
+    DS_KERNEL(field, mix)(&map, &moments, field->n, scale, add, 1, out);
 }
 
 ds_status ds_stepper_enrich(ds_stepper *stepper, double target)
 {
     const ds_tableau *tableau = stepper->enriched_tableau;
-    ds_field_times(&stepper->stages.field, stepper->tau, stepper->k, tableau->nodes, tableau->width,
-                   stepper->enriched_times);
+    ds_sample_times(&stepper->stages.field, stepper->tau, stepper->k, tableau->nodes,
+                    tableau->width, stepper->enriched_times);
     ds_stepper_lift(stepper, 1, NULL, stepper->enriched_z);
     const ds_newton *last = &stepper->enriched_newton;
     const bool kept = stepper->reused && stepper->quick && last->tableau == tableau &&
@@ -196,8 +216,9 @@ ds_status ds_stepper_frozen(ds_stepper *stepper, const double *x, double *lanes)
         ds_jacobian_apply_mass(&stages->jacobian, false, x, stages->f);
         x = stages->f;
     }
-    stages->field.kernels->mix(&(ds_map){1, width, stepper->enriched_tableau->from_legendre.rows},
-                               &(ds_view){x, 1, 0}, n, 1, NULL, 0, lanes);
+    DS_KERNEL(&stages->field, mix)
+    (&(ds_map){1, width, stepper->enriched_tableau->from_legendre.rows}, &(ds_view){x, 1, 0}, n, 1,
+     NULL, 0, lanes);
     return ds_stages_precondition(stages, &stepper->enriched_newton, stepper->k, false, 1, lanes);
 }
 
@@ -209,26 +230,33 @@ void ds_stepper_polynomial(ds_stepper *stepper, double *coefficients)
     const size_t width = tableau->to_legendre.width;
     double *lanes = stepper->stages.modes;
     const ds_view z = ds_rows(stepper->z, tableau->width);
-    field->kernels->mix(&tableau->to_legendre, &z, n, 1, NULL, 0, lanes);
-    for (size_t i = 0; i < n; i++) {
-        coefficients[i] = stepper->high[i] + lanes[i * width];
-        for (size_t m = 1; m <= (size_t)tableau->degree; m++)
-            coefficients[m * n + i] = lanes[i * width + m];
-    }
+    DS_KERNEL(field, mix)(&tableau->to_legendre, &z, n, 1, NULL, 0, lanes);
+    const size_t count = (size_t)tableau->degree + 1;
+    EACH_QUAD (i, n)
+        EACH_QUAD (m, count) {
+            quad columns[4];
+            quad_columns(lanes + i * width + m, width, columns);
+            if (m == 0)
+                columns[0] += QUAD(stepper->high, i);
+            EACH_OF_FOUR (c)
+                if (m + c < count)
+                    quad_store_own(coefficients + (m + c) * n + i, columns[c], n - i);
+        }
 }
 
 void ds_stepper_advance(ds_stepper *stepper, double tau, const ds_tableau *tableau, const double *z)
 {
     const ds_field *field = &stepper->stages.field;
-    for (size_t i = 0; i < field->n; i++) {
-        double lost = 0;
-        const double sum = ds_two_sum(stepper->high[i], stepper->increment[i], &lost);
-        stepper->high[i] = ds_two_sum(sum, stepper->low[i] + lost, &stepper->low[i]);
+    EACH_QUAD (i, field->n) {
+        quad lost;
+        const quad sum = quad_two_sum(QUAD(stepper->high, i), QUAD(stepper->increment, i), &lost);
+        QUAD(stepper->high, i) = quad_two_sum(sum, QUAD(stepper->low, i) + lost, &lost);
+        QUAD(stepper->low, i) = lost;
     }
     stepper->tau = tau;
     stepper->taylor_k = tableau ? stepper->k : 0;
     if (tableau) {
         const ds_view view = ds_rows(z, tableau->width);
-        field->kernels->mix(&tableau->to_taylor, &view, field->n, 1, NULL, 0, stepper->taylor);
+        DS_KERNEL(field, mix)(&tableau->to_taylor, &view, field->n, 1, NULL, 0, stepper->taylor);
     }
 }

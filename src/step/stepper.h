@@ -39,33 +39,34 @@ typedef struct {
     _Alignas(64) double enriched_times[DS_MAX_LANES];
 } ds_stepper;
 
-void ds_stepper_create(ds_stepper *stepper, const ds_problem *problem, ds_arena *arena,
-                       ds_message *message, size_t width, size_t columns, double t0, double t_end);
+DS_VARIED void ds_stepper_create(ds_stepper *stepper, const ds_problem *problem, ds_arena *arena,
+                                 ds_message *message, size_t width, size_t columns, double t0,
+                                 double t_end);
 
 /* Puts the stepper at a state, with no past to predict from. */
-void ds_stepper_start(ds_stepper *stepper, double tau, const double *u);
+DS_VARIED void ds_stepper_start(ds_stepper *stepper, double tau, const double *u);
 
 /* Targets are distances to the solution of the stage equations, in units of 1 / weight. */
-ds_status ds_stepper_solve(ds_stepper *stepper, double target);
-ds_status ds_stepper_enrich(ds_stepper *stepper, double target);
+DS_VARIED ds_status ds_stepper_solve(ds_stepper *stepper, double target);
+DS_VARIED ds_status ds_stepper_enrich(ds_stepper *stepper, double target);
 
 /* The base step's collocation polynomial at the enriched nodes, less u0, times `scale`, plus `add`
  * unless that is NULL. */
-void ds_stepper_lift(ds_stepper *stepper, double scale, const double *add, double *out);
+DS_VARIED void ds_stepper_lift(ds_stepper *stepper, double scale, const double *add, double *out);
 
 /* `lanes` become the enriched stages of one step of M v' = J v from x, with the Jacobian that was
  * factored. Overwrites stages.f. */
-ds_status ds_stepper_frozen(ds_stepper *stepper, const double *x, double *lanes);
+DS_VARIED ds_status ds_stepper_frozen(ds_stepper *stepper, const double *x, double *lanes);
 
 /* Writes degree + 1 rows of n: the Legendre coefficients of U on the step. */
-void ds_stepper_polynomial(ds_stepper *stepper, double *coefficients);
+DS_VARIED void ds_stepper_polynomial(ds_stepper *stepper, double *coefficients);
 
 /* Moves to the end of the step. `z` are stages of the collocation method `tableau` that follow U,
  * to predict from; `tableau` may be NULL. */
-void ds_stepper_advance(ds_stepper *stepper, double tau, const ds_tableau *tableau,
-                        const double *z);
+DS_VARIED void ds_stepper_advance(ds_stepper *stepper, double tau, const ds_tableau *tableau,
+                                  const double *z);
 
 /* A guess at the gain of a first iteration on this step. */
-double ds_stepper_gain(const ds_stepper *stepper);
+DS_VARIED double ds_stepper_gain(const ds_stepper *stepper);
 
 #endif

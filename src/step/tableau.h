@@ -17,7 +17,7 @@
 enum {
     DS_ENRICHMENT = 2, /* How many more test functions the enriched method has. */
     DS_MAX_STAGES = DS_MAX_DEGREE + 1 + DS_ENRICHMENT,
-    DS_TAYLOR_TERMS = 6,
+    DS_TAYLOR_TERMS = DS_LANES,
     DS_FILTERED_COLUMNS = 3
 };
 

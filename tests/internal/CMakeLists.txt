@@ -1,5 +1,5 @@
 find_package(Threads REQUIRED)
-foreach(kind external kernels)
+foreach(kind external kernels variants)
   add_executable(internal_${kind} test_${kind}.c)
   target_include_directories(internal_${kind} SYSTEM PRIVATE ${CMOCKA_INCLUDE_DIR})
   target_compile_definitions(internal_${kind} PRIVATE $<$<BOOL:${DUALSTEP_OPENMP}>:DUALSTEP_OPENMP>)

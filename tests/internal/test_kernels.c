@@ -88,11 +88,8 @@ static void reductions_cover_every_lane(void **state)
         double result = 0;
         row[lane] = -7;
         row[(lane + 5) % 16] = 0;
-        f->kernels->peak(1, 16, row, &result);
-        assert_close(result, 7);
         f->kernels->dot(1, 16, row, weights, &result);
         assert_close(result, ds_dot(row, weights, 16));
-        assert_int_equal(f->kernels->nonzeros(16, row), 15);
         f->kernels->magnitude(16, row, magnitudes);
         f->kernels->add(16, magnitudes, 2, row, magnitudes);
         assert_close(magnitudes[lane], -7);
@@ -104,6 +101,20 @@ static void reductions_cover_every_lane(void **state)
         assert_close(magnitudes[lane], 3.25 + weights[lane] - 7);
         row[lane] = NAN;
         assert_true(isnan(f->kernels->update(1, 16, row, &low, z, &high, NULL, magnitudes)));
+    }
+}
+
+static void any_entry_but_a_zero_is_seen(void **state)
+{
+    fixture *f = *state;
+    for (size_t count = 8; count <= 32; count += 8) {
+        double *row = ds_arena_doubles(&f->arena, count);
+        for (size_t at = 0; at < count; at++) {
+            row[at] = at % 2 == 0 ? -DBL_MIN : (double)NAN;
+            assert_false(f->kernels->all_zero(count, row));
+            row[at] = -0.0;
+            assert_true(f->kernels->all_zero(count, row));
+        }
     }
 }
 
@@ -153,11 +164,12 @@ static double complex shifted_row(const ds_pattern *pattern, const double *value
     return sum;
 }
 
-static void check_solves(fixture *f, size_t n, uint64_t spacing, size_t stages, bool by_lapack)
+/* Returns the plan's count of multiplications in a solve. */
+static double check_solves(fixture *f, ds_pattern pattern, size_t stages, bool by_lapack)
 {
+    const size_t n = pattern.rows.count;
     const ds_tableau *tableau = ds_tableau_radau(stages);
     const size_t width = tableau->mode_width;
-    const ds_pattern pattern = random_pattern(f, n, spacing);
     const double *values = noise(f, pattern.slots);
     ds_shifted_plan plan;
     ds_shifted system;
@@ -182,14 +194,26 @@ static void check_solves(fixture *f, size_t n, uint64_t spacing, size_t stages, 
             assert_close(cimag(row), b[at + 1]);
         }
     }
+    return plan.solve_cost;
 }
 
 static void shifted_systems_are_solved(void **state)
 {
-    check_solves(*state, 1, 1, 3, false);
-    check_solves(*state, 7, 1, 8, false);
-    check_solves(*state, 60, 20, 13, false);
-    check_solves(*state, 130, 2, 11, true);
+    fixture *f = *state;
+    for (size_t n = 1; n <= DS_LARGEST_INVERTED + 1; n++)
+        (void)check_solves(f, random_pattern(f, n, 1), n == 1 ? 3 : 8, false);
+    (void)check_solves(f, random_pattern(f, 60, 20), 13, false);
+    (void)check_solves(f, random_pattern(f, 130, 2), 11, true);
+}
+
+static void a_band_is_eliminated_without_fill(void **state)
+{
+    fixture *f = *state;
+    for (size_t n = 40; n <= 41; n++) {
+        ds_pattern band;
+        assert_true(ds_pattern_band(&band, &f->arena, n, 2, 2));
+        assert_true(check_solves(f, band, 8, false) == (double)band.entries);
+    }
 }
 
 static ds_relaxation relaxation(fixture *f, const ds_tableau *tableau, size_t rows)
@@ -203,19 +227,29 @@ static ds_relaxation relaxation(fixture *f, const ds_tableau *tableau, size_t ro
                            .y = noise(f, 8 * rows),
                            .change = noise(f, 8 * rows),
                            .f = ds_rows(noise(f, 8 * rows), 8),
-                           .points = noise(f, 8 * rows),
-                           .point_stride = rows,
                            .to_modes = &tableau->to_modes,
                            .from_modes = &tableau->from_modes,
                            .modes = noise(f, 8 * rows)};
 }
 
-static double galerkin_sum(const ds_relaxation *job, const double *f, size_t lane)
+static double galerkin_sum(const ds_map *matrix, double k, const double *f, size_t lane)
 {
     double sum = 0;
-    for (size_t p = 0; p < job->matrix->terms; p++)
-        sum += job->k * job->matrix->rows[8 * p + lane] * f[p];
+    for (size_t p = 0; p < matrix->terms; p++)
+        sum += k * matrix->rows[8 * p + lane] * f[p];
     return sum;
+}
+
+/* Newton's solve for J = 0. */
+static void divide_by_shifts(const ds_tableau *tableau, double k, size_t rows, double *modes)
+{
+    const double complex unit = (double complex)I;
+    for (size_t at = 0; at < 8 * rows; at += 2) {
+        const double complex x = k * (modes[at] + unit * modes[at + 1]) /
+                                 (tableau->shifts[at % 8] + unit * tableau->shifts[at % 8 + 1]);
+        modes[at] = creal(x);
+        modes[at + 1] = cimag(x);
+    }
 }
 
 /* For J = 0 the solve divides by shift / k, and one Newton iteration is one fixed-point iteration.
@@ -232,47 +266,117 @@ static void iterations_reach_k_a_f(void **state)
             (void)f->kernels->relax(&job);
         } else {
             f->kernels->begin_newton(&job);
-            for (size_t at = 0; at < 8 * rows; at += 2) {
-                const double complex unit = (double complex)I;
-                const double complex x =
-                    job.k * (job.modes[at] + unit * job.modes[at + 1]) /
-                    (tableau->shifts[at % 8] + unit * tableau->shifts[at % 8 + 1]);
-                job.modes[at] = creal(x);
-                job.modes[at + 1] = cimag(x);
-            }
+            divide_by_shifts(tableau, job.k, rows, job.modes);
             (void)f->kernels->end_newton(&job);
         }
         for (size_t r = 0; r < rows; r++)
             for (size_t p = 0; p < tableau->points; p++) {
-                const double z = galerkin_sum(&job, job.f.data + 8 * r, p);
+                const double z = galerkin_sum(job.matrix, job.k, job.f.data + 8 * r, p);
                 assert_true(fabs(job.z[8 * r + p] - z) < 1e-10);
                 assert_close(job.change[8 * r + p], job.z[8 * r + p] - before[8 * r + p]);
-                assert_close(job.points[p * rows + r], job.high[r] + job.z[8 * r + p]);
+                assert_close(job.y[8 * r + p], job.high[r] + job.z[8 * r + p]);
             }
     }
 }
 
-static void linear_iteration_converges_to_the_stages(void **state)
+static ds_linear_relaxation linear_equations(fixture *f, const ds_tableau *tableau,
+                                             const ds_pattern *pattern, size_t columns)
+{
+    const size_t rows = pattern->rows.count * columns;
+    return (ds_linear_relaxation){.matrix = &tableau->matrix,
+                                  .k = 0.2,
+                                  .lines = &pattern->rows,
+                                  .jacobian = noise(f, 8 * pattern->slots),
+                                  .columns = columns,
+                                  .start = noise(f, rows),
+                                  .shape = noise(f, 8),
+                                  .weight = noise(f, rows),
+                                  .y = noise(f, 8 * rows),
+                                  .b = noise(f, 8 * rows),
+                                  .z = noise(f, 8 * rows),
+                                  .to_modes = &tableau->to_modes,
+                                  .from_modes = &tableau->from_modes,
+                                  .modes = noise(f, 8 * rows)};
+}
+
+/* Checks z = k A J (b + z). */
+static void check_sweeps(fixture *f, const ds_linear_relaxation *job, const double *b)
+{
+    const size_t count = 8 * job->lines->count * job->columns;
+    double *y = noise(f, count);
+    double *slopes = noise(f, count);
+    for (size_t at = 0; at < count; at++)
+        y[at] = b[at] + job->z[at];
+    ds_kernels_at(0)->product(job->lines, job->jacobian, 8, job->columns, y, slopes);
+    for (size_t at = 0; at < count; at++)
+        assert_close(job->z[at], galerkin_sum(job->matrix, job->k, slopes + at / 8 * 8, at % 8));
+}
+
+static void sweeps_converge_to_the_stages(void **state)
 {
     fixture *f = *state;
     const size_t n = 6;
     const ds_pattern pattern = random_pattern(f, n, 2);
     for (size_t columns = 1; columns <= MOST_COLUMNS; columns++) {
-        ds_relaxation job = relaxation(f, ds_tableau_gauss(columns + 1), n * columns);
-        job.lines = &pattern.rows;
-        job.jacobian = noise(f, 8 * pattern.slots);
-        job.columns = columns;
-        job.forcing = noise(f, job.rows);
-        job.shape = noise(f, 8);
-        for (int sweep = 0; sweep < 40; sweep++)
-            (void)f->kernels->relax_linear(&job);
-        double *slopes = noise(f, 8 * job.rows);
+        ds_linear_relaxation job =
+            linear_equations(f, ds_tableau_gauss(columns + 1), &pattern, columns);
+        job.forcing = columns % 2 == 0 ? noise(f, n * columns) : NULL;
+        job.change = job.forcing ? NULL : noise(f, 8 * n);
+        ds_convergence progress = {.goal = 1e-14, .gain = 1};
+        assert_int_equal(f->kernels->relax_linear(&job, &progress), DS_CONVERGED);
+        double *b = noise(f, 8 * n * columns);
+        for (size_t at = 0, r = 0; r < n * columns; r = ++at / 8)
+            if (job.forcing)
+                b[at] = job.start[r] + job.k * job.forcing[r] * job.shape[at % 8];
+            else
+                b[at] =
+                    (r + 1) % columns == 0 ? job.change[r / columns * 8 + at % 8] : job.start[r];
+        check_sweeps(f, &job, b);
+    }
+}
+
+static void sweeps_in_registers_give_the_propagator(void **state)
+{
+    fixture *f = *state;
+    for (size_t n = 1; n <= DS_FEW_ROWS; n++) {
+        ds_pattern pattern;
+        assert_true(ds_pattern_dense(&pattern, &f->arena, n));
+        ds_linear_relaxation job = linear_equations(f, ds_tableau_gauss(4 + n), &pattern, n + 1);
+        job.change = noise(f, 8 * n);
+        ds_convergence progress = {.goal = 1e-14, .gain = 1};
+        assert_int_equal(f->kernels->relax_few(&job, &progress), DS_CONVERGED);
+        double *b = noise(f, 8 * n * (n + 1));
+        for (size_t at = 0; at < 8 * n * (n + 1); at++) {
+            const size_t i = at / 8 / (n + 1);
+            const size_t c = at / 8 % (n + 1);
+            b[at] = c == n ? job.change[8 * i + at % 8] : i == c;
+        }
+        check_sweeps(f, &job, b);
+    }
+}
+
+/* As above, with Newton's matrix for J = 0. */
+static void linear_newton_reaches_k_a_f(void **state)
+{
+    fixture *f = *state;
+    const size_t n = 6;
+    const ds_pattern pattern = random_pattern(f, n, 2);
+    const ds_tableau *tableau = ds_tableau_radau(8);
+    for (size_t columns = 1; columns <= MOST_COLUMNS; columns++) {
+        const size_t rows = n * columns;
+        ds_linear_relaxation job = linear_equations(f, tableau, &pattern, columns);
+        job.forcing = noise(f, rows);
+        double *slopes = noise(f, 8 * rows);
         ds_kernels_at(0)->product(job.lines, job.jacobian, 8, columns, job.y, slopes);
-        for (size_t at = 0; at < 8 * job.rows; at++)
+        f->kernels->begin_linear(&job, 0, 2);
+        f->kernels->begin_linear(&job, 2, n);
+        divide_by_shifts(tableau, job.k, rows, job.modes);
+        (void)f->kernels->end_linear(&job, 0, n);
+        for (size_t at = 0; at < 8 * rows; at++)
             slopes[at] += job.forcing[at / 8] * job.shape[at % 8];
-        for (size_t at = 0; at < 8 * job.rows; at++)
-            assert_close(job.y[at],
-                         job.high[at / 8] + galerkin_sum(&job, slopes + at / 8 * 8, at % 8));
+        for (size_t at = 0; at < 8 * rows; at++)
+            assert_true(fabs(job.y[at] - job.start[at / 8] -
+                             galerkin_sum(job.matrix, job.k, slopes + at / 8 * 8, at % 8)) < 1e-9);
     }
 }
 
@@ -287,7 +391,11 @@ int main(void)
             cmocka_unit_test_prestate(products_use_each_lane_s_matrix, &f),
             cmocka_unit_test_prestate(shifted_systems_are_solved, &f),
             cmocka_unit_test_prestate(iterations_reach_k_a_f, &f),
-            cmocka_unit_test_prestate(linear_iteration_converges_to_the_stages, &f),
+            cmocka_unit_test_prestate(any_entry_but_a_zero_is_seen, &f),
+            cmocka_unit_test_prestate(a_band_is_eliminated_without_fill, &f),
+            cmocka_unit_test_prestate(sweeps_converge_to_the_stages, &f),
+            cmocka_unit_test_prestate(sweeps_in_registers_give_the_propagator, &f),
+            cmocka_unit_test_prestate(linear_newton_reaches_k_a_f, &f),
         };
         print_message("%s\n", f.kernels->name);
         failures += cmocka_run_group_tests(tests, NULL, NULL);

@@ -158,6 +158,19 @@ TEST(a_ball_bounces_with_every_kind_of_method)
     }
 }
 
+/* dG(0) is wrong in both the time of a bounce and the speed, so the product of the two counts. */
+TEST(errors_of_time_and_rate_multiply_at_a_bounce)
+{
+    for (int k = 0; k < 60; k++) {
+        const double t = 1.1 + 0.026 * k;
+        variant("t = %g", t);
+        pose(ball, 1e-2 * (1 + k % 7));
+        REQUIRE_OK(ds_ode_set_method(ode, DS_METHOD_DG, 0));
+        REQUIRE(solve(2, (double[]){0.5, t}) <= DS_TOLERANCE_NOT_MET, "%s", ds_ode_message(ode));
+        check_bounds();
+    }
+}
+
 /* The true ball may be on either side of the bounce, so the bound must reach the other side. */
 TEST(an_output_time_on_an_event)
 {
@@ -269,7 +282,8 @@ RUN_TESTS(ENTRY(directions_count_along_the_integration),
           ENTRY(a_stop_is_a_success_with_the_times_before_it),
           ENTRY(a_stop_before_every_output_time_is_accurate),
           ENTRY(events_at_once_and_close_together_all_fire), ENTRY(resets_at_once_all_apply),
-          ENTRY(a_ball_bounces_with_every_kind_of_method), ENTRY(an_output_time_on_an_event),
+          ENTRY(a_ball_bounces_with_every_kind_of_method),
+          ENTRY(errors_of_time_and_rate_multiply_at_a_bounce), ENTRY(an_output_time_on_an_event),
           ENTRY(output_times_close_to_an_inexact_event), ENTRY(endless_bounces_end_in_chatter),
           ENTRY(a_switch_bends_the_solution_and_scales_the_dual), ENTRY(sliding_ends_in_chatter),
           ENTRY(break_points_from_a_list_or_a_function))

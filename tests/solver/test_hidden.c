@@ -73,6 +73,33 @@ TEST(a_component_far_below_its_tolerance_keeps_a_true_bound)
     }
 }
 
+/* u' = u^(p+1) / p in that unit, for the power p. */
+static FUNCTION(tiny_power)
+{
+    const double p = *(const double *)user;
+    out[1] = 0;
+    out[0] = UNIT * pow(u[0] / UNIT, p + 1) / p;
+    return 0;
+}
+
+static EXACT(tiny_root)
+{
+    u[0] = UNIT * powl(1 - t, -1 / (long double)*(const double *)user);
+    u[1] = 1;
+}
+
+TEST(a_tiny_component_that_feeds_itself_is_followed_to_its_pole)
+{
+    for (int k = 0; k < 300; k++) {
+        double p = 1 + k % 3;
+        const double t = 1 - pow(0.955, k + 1);
+        variant("p = %g, t = %.9g", p, t);
+        pose((problem){2, tiny_power, NULL, tiny_root, &p, NULL}, 1);
+        REQUIRE_OK(ds_ode_set_tolerance(ode, 0, pow(10, -2 - k % 7)));
+        solve_within_tolerance(1, &t);
+    }
+}
+
 /* The sum rounds at 2^-38, which neither f nor its Jacobian shows. */
 static FUNCTION(noisy_relaxation)
 {
@@ -115,5 +142,6 @@ TEST(two_zeros_close_together_are_no_chatter)
 
 RUN_TESTS(ENTRY(a_mode_that_has_died_may_return),
           ENTRY(a_component_far_below_its_tolerance_keeps_a_true_bound),
+          ENTRY(a_tiny_component_that_feeds_itself_is_followed_to_its_pole),
           ENTRY(noise_in_f_does_not_stall_the_steps),
           ENTRY(two_zeros_close_together_are_no_chatter))

@@ -1,9 +1,11 @@
 #include "model/expression/graph.h"
 
 #include "core/message.h"
+#include "core/numbers.h"
 
 enum {
-    FIRST_BUCKETS = 256
+    FIRST_BUCKETS = 256,
+    NEARBY_TRIES = 16
 };
 
 static const ds_id NO_NODE = UINT32_MAX;
@@ -34,19 +36,22 @@ static uint32_t tag_of(uint64_t hash)
     return (uint32_t)((hash >> 24) | 1) * DS_NODE_LIMIT;
 }
 
-/* The bucket that holds a node equal to this one, or the empty one where it belongs. */
+/* The bucket that holds a node equal to this one, or the empty one where it belongs. A new node's
+ * operands are mostly new too, so the first few tries go by the latest of them, and stay in the
+ * cache. */
 static uint32_t *bucket_of(const ds_graph *graph, const ds_node *node, uint64_t hash)
 {
     const size_t mask = graph->bucket_count - 1;
-    size_t at = (size_t)(hash >> 32) & mask;
-    for (; graph->buckets[at] != 0; at = (at + 1) & mask) {
-        const ds_id id = graph->buckets[at] - tag_of(hash);
+    size_t at = 2 * ds_larger(node->operand[0], ds_larger(node->operand[1], node->operand[2]));
+    for (size_t tries = 1; graph->buckets[at & mask] != 0; tries++) {
+        const ds_id id = graph->buckets[at & mask] - tag_of(hash);
         const ds_node *other = id < DS_NODE_LIMIT ? &graph->nodes.items[id] : NULL;
         if (other && other->op == node->op && leaf_bits(other) == leaf_bits(node) &&
             memcmp(other->operand, node->operand, sizeof node->operand) == 0)
             break;
+        at = tries == NEARBY_TRIES ? (size_t)(hash >> 32) : at + 1;
     }
-    return &graph->buckets[at];
+    return &graph->buckets[at & mask];
 }
 
 static void grow_buckets(ds_graph *graph)

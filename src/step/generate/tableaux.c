@@ -167,7 +167,8 @@ static void write_defect(const method *m, matrix integrals)
         set_pair(&to_modes, 2 * mode, s - 1 - mode, m->shifts[mode]);
         for (size_t j = 0; j < s; j++) {
             set_pair(&to_modes, width + 2 * mode, j, response_weight(m, mode));
-            set_pair(&to_modes, 2 * width + 2 * mode, j, j > 0 ? response_weight(m, mode) : 0);
+            set_pair(&to_modes, 2 * width + 2 * mode, j,
+                     response_weight(m, mode) * (j > 0 ? 1 : (real)s / 2 / m->shifts[mode]));
         }
     }
     write_map(m->file, "defect_to_modes", to_modes);

@@ -202,6 +202,12 @@ static double functional_bound(const ds_solver *solver, const double *psi)
     return known + uncertainty;
 }
 
+/* Rates are sampled no further than a step away, and extrapolated to the rest of a time h. */
+static double sampled_length(const ds_solver *solver, double h)
+{
+    return ds_min(h, usual_step(solver));
+}
+
 /* Over the uncertainty h of the time, the rate before the surface is not constant, and g is not
  * straight. Adds the first to the box, and returns the share of h that the second is worth. */
 static ds_status look_back(crossing *c, double h, double *bend)
@@ -209,7 +215,8 @@ static ds_status look_back(crossing *c, double h, double *bend)
     ds_solver *solver = c->solver;
     ds_watch *watch = &solver->watch;
     const double near = c->distance - 2 * c->margin;
-    const double back = ds_min(ds_max(h, 1e3 * c->margin), solver->stepper.tau + near);
+    const double back =
+        ds_min(ds_max(sampled_length(solver, h), 1e3 * c->margin), solver->stepper.tau + near);
     double *rate = c->after;
     *bend = 0;
     if (!(back > 0) || c->distance < 0)
@@ -324,7 +331,8 @@ static ds_status build_jump(crossing *c, double *state)
         c->time_bound += 2 * fabs(c->jump.b[i] * local->difference[i]);
         local->truncation[i] = 0.5 * fabs(local->difference[i]);
     }
-    const double h = local->envelope.lost ? 0 : ds_min(c->time_bound, usual_step(solver));
+    const double h = local->envelope.lost ? 0 : c->time_bound;
+    const double sampled = sampled_length(solver, h);
     double bend = 0;
     double apart = 0;
     DS_TRY(look_back(c, h, &bend));
@@ -336,11 +344,11 @@ static ds_status build_jump(crossing *c, double *state)
     DS_TRY(ds_jump_reset(ds_solver_field(solver), c->jump.event,
                          ds_clock_time(&solver->clock, c->end), state));
     double *later = c->before;
-    DS_TRY(rates_beyond(c, state, h, later));
+    DS_TRY(rates_beyond(c, state, sampled, later));
     const double late = c->end - (solver->stepper.tau + c->distance);
     for (size_t i = 0; i < n; i++) {
         const double jump = fabs(c->jump.a[i] -= c->after[i]);
-        local->truncation[i] += h * fabs(later[i] - c->after[i]) +
+        local->truncation[i] += h * (h / (sampled + DS_TINY)) * fabs(later[i] - c->after[i]) +
                                 jump * (2 * ds_min(bend, 1) * h + apart) +
                                 h * (1e-5 * jump + 1e-8 * fabs(c->after[i]));
         local->rounding[i] = jump * (late + c->margin) + 2 * DBL_EPSILON * fabs(state[i]);

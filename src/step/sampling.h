@@ -10,10 +10,11 @@ INLINE void ds_sample_times(const ds_field *field, double tau, double k, const d
                             size_t width, double *t)
 {
     const ds_clock clock = field->clock;
-    EACH_QUAD (p, width) {
+    size_t p = 0;
+    do {
         const quad time = clock.t0 + clock.direction * (tau + fabs(k) * QUAD(x, p));
         QUAD(t, p) = quad_min(quad_of(clock.latest), quad_max(quad_of(clock.earliest), time));
-    }
+    } while ((p += 4) < width);
 }
 
 /* Copies the first `count` lanes of y to field->points. */

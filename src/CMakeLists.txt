@@ -14,7 +14,7 @@ add_custom_command(OUTPUT tableaux.c COMMAND dualstep_tableaux tableaux.c DEPEND
 add_library(dualstep_objects OBJECT
   core/convergence.c core/lanes.c core/lanes_threaded.c core/memory.c core/message.c
   linalg/elimination.c linalg/pattern.c linalg/shifted.c
-  step/differences.c step/external.c step/field.c step/jacobian.c step/stages.c
+  step/differences.c step/external.c step/field.c step/jacobian.c step/links.c step/stages.c
   step/stepper.c step/trajectory.c
   dual/bend.c dual/boxes.c dual/defect.c dual/envelope.c dual/factors.c dual/jump.c dual/local.c dual/noise.c
   dual/norm_sum.c dual/residual.c dual/retrace.c dual/spectrum.c dual/sweep.c dual/tangent.c

@@ -12,6 +12,10 @@ enum {
 };
 
 static const double MOST_GROWTH = 20;
+/* How much longer, and how much shorter, one pass may make the steps of the next than they would
+ * be. */
+static const double MOST_SLACK = 2;
+static const double MOST_ADVISED_CUT = 4;
 static const double MOST_COARSENESS = 1e6;
 /* The fixed-point iteration is used while k |J| is below this times the number of stages. */
 static const double FIXED_POINT_REACH = 0.7;
@@ -245,9 +249,10 @@ void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double l
     const bool comparable = pace->rate > 0 && error > 1e-4 * pace->aim;
     const double sharpness = sharpness_of(local);
     const double trend = comparable ? trend_of(pace, h, rate, sharpness) : 1;
-    double length = trend / rate *
-                    ds_rough_power(h->boldness * pace->aim / (size * relief),
-                                   1 / power_for(pace, TOP_STAGES, stepper->stiff));
+    const double root = 1 / power_for(pace, TOP_STAGES, stepper->stiff);
+    const double steady = ds_rough_power(h->boldness * pace->aim / size, root) / rate;
+    pace->slack = ds_min(steady, MOST_SLACK * ds_max(k, pace->wanted)) / k;
+    double length = trend * steady * ds_rough_power(relief, -root);
     if (stepper->stiff && !pace->named && error < CALM)
         length *= ds_rough_power(CALM / error, 0.2);
 
@@ -269,6 +274,13 @@ void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double l
                     (double)(16 * stepper->stages.jacobian.pattern.entries + 500 * plan->n);
     pace->rejections = 0;
     pace->caution -= pace->caution > 0;
+}
+
+/* The earlier pass has seen what lies ahead, but its path may have been another. */
+void ds_pace_advise(ds_pace *pace, double length)
+{
+    if (length > 0)
+        pace->wanted = ds_clamp(length, pace->wanted / MOST_ADVISED_CUT, pace->wanted * MOST_SLACK);
 }
 
 void ds_pace_reject(ds_pace *pace, const ds_stepper *stepper, double error)

@@ -18,6 +18,7 @@ typedef struct {
     /* The latest step's error was size (rate k)^power. */
     double rate;
     double size;
+    double slack;       /* The factor by which that step could have been longer. */
     double sharpness;   /* log2 of the rate that U's Taylor series at tau suggests, or NaN. */
     double newton_cost; /* Of a step by Newton's iteration over one by the fixed-point iteration. */
     double coarseness;  /* How many times noisier than expected f seems to be, at least 1. */
@@ -44,6 +45,8 @@ DS_VARIED size_t ds_pace_stages(const ds_pace *pace);
  * may make; `relief` is that allowance over the next step's. */
 DS_VARIED void ds_pace_accept(ds_pace *pace, const ds_local *local, double error, double lasting,
                               double relief);
+/* After that: an earlier pass suggests this length, unless it is 0. */
+DS_VARIED void ds_pace_advise(ds_pace *pace, double length);
 /* An infinite error stands for a step that could not be solved. */
 DS_VARIED void ds_pace_reject(ds_pace *pace, const ds_stepper *stepper, double error);
 

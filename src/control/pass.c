@@ -17,6 +17,10 @@ enum {
     MOST_SETBACKS = 40 * SETBACK
 };
 
+/* Where nothing damps them, the probes make the boxes count many times over, and a second pass
+ * needs a dual of its own. So the first is tighter by this. */
+static const double OF_PROBED = 0.03;
+
 /* Below this, the ends of a step cannot be told apart well enough to go on. */
 static double shortest_step(double tau)
 {
@@ -28,7 +32,10 @@ static double tolerance_between(ds_solver *solver, double from, double to)
     if (solver->pass > 1 || solver->pace.named || solver->local.envelope.lost)
         return ds_profile_least(&solver->profile, from, to);
     const double outputs = (double)solver->solution->count / (double)solver->count;
-    return ds_forecast_tolerance(&solver->forecast, ds_max(from / solver->span, outputs));
+    const bool probed_and_mild = !solver->local.whole && !solver->pace.always_stiff &&
+                                 ds_solver_field(solver)->factorisations == 0;
+    return (probed_and_mild ? OF_PROBED : 1) *
+           ds_forecast_tolerance(&solver->forecast, ds_max(from / solver->span, outputs));
 }
 
 /* The time in which f changes by its own size, from an Euler step of length h. 0 if unknown. */
@@ -153,6 +160,18 @@ static double plan_step(ds_solver *solver, double stop, double limit)
     return ds_pace_choose(pace, stepper, ds_min(longest, limit), distance);
 }
 
+/* A mild step's error says well how long the steps of another pass should be there, which spares
+ * that pass the surprises of this one. */
+static void consult_passes(ds_solver *solver)
+{
+    if (solver->pace.named || solver->stepper.stiff || solver->at_floor)
+        return;
+    ds_trajectory *trajectory = &solver->solution->trajectory;
+    if (!solver->solution->lost)
+        trajectory->steps[trajectory->count - 1].slack = (float)solver->pace.slack;
+    ds_pace_advise(&solver->pace, ds_profile_length(&solver->profile, solver->stepper.tau));
+}
+
 static ds_status accept(ds_solver *solver, double end, bool forced)
 {
     ds_stepper *stepper = &solver->stepper;
@@ -166,6 +185,7 @@ static ds_status accept(ds_solver *solver, double end, bool forced)
     DS_TRY(ds_record_step(solver, end));
     ds_pace_accept(&solver->pace, &solver->local, solver->error, solver->lasting,
                    solver->tolerance / ahead);
+    consult_passes(solver);
     const ds_status status = solver->watch.count > 0 ? ds_watch_advance(solver) : DS_OK;
     return status == DS_RETRY ? ds_record_trouble(solver) : status;
 }

@@ -9,11 +9,18 @@ static const double BUDGET = 0.5;
 static const double CAUTIOUS = 1e-7;
 static const double MOST_CAUTIOUS = 2e-4;
 static const double TIGHTEST = 1e-7;
+/* The length of a step of the highest order goes with this power of its error. */
+static const double LENGTH_POWER = 1.0 / 13;
+
+static void seek(ds_profile *profile, double tau)
+{
+    while (profile->cursor < profile->count && profile->stretches[profile->cursor].end <= tau)
+        profile->cursor++;
+}
 
 double ds_profile_least(ds_profile *profile, double from, double to)
 {
-    while (profile->cursor < profile->count && profile->stretches[profile->cursor].end <= from)
-        profile->cursor++;
+    seek(profile, from);
     double least = INFINITY;
     for (size_t i = profile->cursor; i < profile->count; i++) {
         least = ds_min(least, profile->stretches[i].tolerance);
@@ -23,7 +30,30 @@ double ds_profile_least(ds_profile *profile, double from, double to)
     return ds_min(least, profile->beyond);
 }
 
-bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory)
+double ds_profile_length(ds_profile *profile, double from)
+{
+    seek(profile, from);
+    double left = 1;
+    double tau = from;
+    for (size_t i = profile->cursor; i < profile->count && profile->stretches[i].density > 0; i++) {
+        const ds_stretch *stretch = &profile->stretches[i];
+        const double steps = (stretch->end - tau) * stretch->density;
+        if (steps >= left || i + 1 == profile->count)
+            return tau - from + left / stretch->density;
+        left -= steps;
+        tau = stretch->end;
+    }
+    return 0;
+}
+
+static double density_of(const ds_step *step, double old_tolerance)
+{
+    const double length = (step->end - step->start) * (double)step->slack *
+                          ds_rough_power((double)step->tolerance / old_tolerance, LENGTH_POWER);
+    return length > 0 ? 1 / length : 0;
+}
+
+bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory, const double *old)
 {
     if (!ds_reserve(&profile->stretches, &profile->capacity, trajectory->count, sizeof(ds_stretch)))
         return false;
@@ -31,7 +61,8 @@ bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory)
     for (size_t i = 0; i < trajectory->count; i++) {
         const ds_step *step = &trajectory->steps[i];
         if (!step->jump)
-            profile->stretches[profile->count++] = (ds_stretch){step->end, (double)step->tolerance};
+            profile->stretches[profile->count++] =
+                (ds_stretch){step->end, (double)step->tolerance, density_of(step, old[i])};
     }
     if (profile->count > 0)
         profile->beyond = ds_min(profile->beyond, profile->stretches[profile->count - 1].tolerance);

@@ -1,4 +1,5 @@
-/* The error that a step may make, as a function of time, in units of the tolerance. */
+/* The error that a step may make, as a function of time, in units of the tolerance; and the steps
+ * that this will take, as far as an earlier pass has shown. */
 #ifndef DS_CONTROL_PROFILE_H
 #define DS_CONTROL_PROFILE_H
 
@@ -7,6 +8,7 @@
 typedef struct {
     double end; /* As tau. */
     double tolerance;
+    double density; /* Steps per unit of time, or 0 if unknown. */
 } ds_stretch;
 
 typedef struct {
@@ -20,8 +22,12 @@ typedef struct {
 /* The least tolerance between two times. `from` must not fall between calls within a pass. */
 double ds_profile_least(ds_profile *profile, double from, double to);
 
-/* Takes the tolerances of the trajectory's steps. False if memory is short. */
-bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory);
+/* The length after `from` that holds one step, or 0 if that is unknown. The same rule holds. */
+double ds_profile_length(ds_profile *profile, double from);
+
+/* Takes the tolerances of the trajectory's steps, which were taken with the `old` ones. False if
+ * memory is short. */
+bool ds_profile_adopt(ds_profile *profile, const ds_trajectory *trajectory, const double *old);
 
 /* Before the first dual is known, the growth of the error so far stands in for it. */
 typedef struct {

@@ -20,7 +20,7 @@ static const double RELEVANT = 0.1;
 static const double MOST_TIGHTENING = 1e-9;
 static const double MOST_IF_NONLINEAR = 12;
 /* A lost bound is swollen by terms of second order, which a tighter pass will not have. */
-static const double OF_LOST = 0.04;
+static const double OF_LOST = 0.1;
 static const double LEAST_TOLERANCE = 1e-30;
 static const double DUAL_ACCURACY = 0.02;
 
@@ -259,9 +259,7 @@ ds_status ds_refine(ds_solver *solver, bool failed, bool *worthwhile)
         const ds_step *step = &trajectory->steps[m];
         *worthwhile |= !step->at_floor && (double)step->tolerance < 0.98 * old[m];
     }
+    const bool starved = status == DS_OK && !ds_profile_adopt(&solver->profile, trajectory, old);
     ds_release(old);
-    DS_TRY(status);
-    return ds_profile_adopt(&solver->profile, trajectory)
-               ? DS_OK
-               : ds_field_out_of_memory(ds_solver_field(solver));
+    return starved ? ds_field_out_of_memory(ds_solver_field(solver)) : status;
 }

@@ -90,6 +90,19 @@ typedef struct {
     double *modes;
 } ds_relaxation;
 
+/* A row of f that is `factor` times one component, but for terms in t. */
+typedef struct {
+    uint32_t row;
+    uint32_t source;
+    double factor;
+} ds_link;
+
+/* No row is the source of another. */
+typedef struct {
+    size_t count;
+    ds_link *items;
+} ds_links;
+
 /* The equations y = start + z, z = k A (J y + forcing_r shape) for several vectors, on rows of 8
  * lanes. The forcing may be NULL. */
 typedef struct {
@@ -130,6 +143,8 @@ typedef struct {
                      double *z, const double *high, const double *low, double *y);
     /* Returns as update does. */
     double (*relax)(const ds_relaxation *job);
+    /* After that, z_row += k A factor change_source for each link. Returns likewise. */
+    double (*follow_links)(const ds_relaxation *job, const ds_links *links);
     /* Iterates for as long as `progress` asks, using new components as they come. */
     ds_convergence_state (*relax_linear)(const ds_linear_relaxation *job, ds_convergence *progress);
     /* The same in registers, for a dense J of up to DS_FEW_ROWS rows, stored by columns. The starts

@@ -14,6 +14,7 @@ const ds_kernels DS_KERNEL_SET = {
     .place = kernel_place,
     .update = kernel_update,
     .relax = kernel_relax,
+    .follow_links = kernel_follow_links,
     .relax_linear = kernel_relax_linear,
     .relax_few = kernel_relax_few,
     .begin_newton = kernel_begin_newton,

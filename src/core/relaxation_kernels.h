@@ -76,6 +76,26 @@ INLINE double kernel_relax(const ds_relaxation *job)
     return WITH_TERMS(job->matrix->terms, relax_rows, job);
 }
 
+INLINE double follow_rows(ds_relaxation job, ds_links links, size_t terms)
+{
+    const held_map matrix = hold(job.matrix->rows, terms, 1);
+    octet largest = spread(0);
+    for (const ds_link *link = links.items; link < links.items + links.count; link++) {
+        const size_t r = link->row;
+        const octet change =
+            times(combine(&matrix, terms, job.change + 8 * (size_t)link->source, 1, NULL),
+                  spread(job.k * link->factor));
+        move_row(&job, r, plus(load(job.z + 8 * r), change), change, &largest);
+    }
+    return norm_of(largest);
+}
+
+INLINE double kernel_follow_links(const ds_relaxation *job, const ds_links *links)
+{
+    const size_t terms = job->matrix->terms;
+    return terms == 6 ? follow_rows(*job, *links, 6) : follow_rows(*job, *links, terms);
+}
+
 /* The map applied to the lanes of x. Loads spread a lane for less than shuffles do. */
 INLINE octet combine_lanes(const held_map *map, size_t terms, octet x, const octet *added)
 {

@@ -152,6 +152,21 @@ static ds_status add_coupling(ds_local *local, const double *source)
     return DS_OK;
 }
 
+/* The size of the base step's error. The weights know the rounding only of the step before. */
+static double size_above_rounding(const ds_local *local)
+{
+    const size_t n = local->envelope.n;
+    if (local->difference_size <= 1)
+        return local->difference_size;
+    quad size = quad_of(0);
+    EACH_QUAD (i, n)
+        quad_note(&size,
+                  QUAD(local->difference, i) *
+                      quad_min(QUAD(local->stepper->weight, i), 1 / QUAD(local->rounding, i)),
+                  n - i);
+    return ds_max(1, ds_max_over(local->envelope.problem, quad_largest(size)));
+}
+
 /* Each component also answers for the others' errors, as far as the step has stirred it. */
 ds_status ds_boxes_truncation(ds_local *local, const ds_iteration *shadow)
 {
@@ -164,7 +179,7 @@ ds_status ds_boxes_truncation(ds_local *local, const ds_iteration *shadow)
     DS_TRY(ds_defect_errors(&stepper->stages, shadow, stepper->tau, stepper->radius, quadrature,
                             galerkin));
     const double others =
-        local->difference_size + (stepper->stiff ? shadow->distance * (1 / SATURATION) : 0);
+        size_above_rounding(local) + (stepper->stiff ? shadow->distance * (1 / SATURATION) : 0);
     const double t = ds_max(stepper->tau, fabs(stepper->enriched_times[0]));
     const bool grainy = fabs(stepper->k) < GRAINY * DBL_EPSILON * t;
     quad defect = quad_of(0);

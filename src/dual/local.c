@@ -4,6 +4,7 @@
 #include "dual/boxes.h"
 #include "dual/jump.h"
 #include "dual/noise.h"
+#include "step/links.h"
 
 #include <string.h>
 
@@ -11,6 +12,10 @@
 static const double SHADOW_ACCURACY = 0.02;
 /* In the units of the stepper's weights, how close its first guess need be. */
 static const double PREDICTION_TARGET = 0.003;
+
+enum {
+    LINK_SPACING = 32 /* Steps between searches. */
+};
 
 void ds_local_create(ds_local *local, ds_stepper *stepper, const double *scale,
                      const double *inverse_scale, size_t width, bool whole, size_t probes)
@@ -82,6 +87,8 @@ ds_status ds_local_linearise(ds_local *local)
     const ds_tableau *tableau = stepper->enriched_tableau;
     DS_TRY(ds_jacobian_evaluate(&stages->jacobian, tableau->points, tableau->width,
                                 stepper->enriched_times, stages->y, stepper->stiff));
+    if (!stepper->stiff && local->steps % LINK_SPACING == 0)
+        ds_links_find(&stepper->links, &stages->jacobian, stepper->point);
     return ds_jacobian_radius(&stages->jacobian, tableau->points - 1, local->scale,
                               &stepper->radius);
 }

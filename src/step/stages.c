@@ -114,6 +114,13 @@ static ds_relaxation relaxation_for(const ds_stages *stages, const ds_iteration 
     };
 }
 
+/* `norm` is that of the sweep, and is NaN if any source is. */
+INLINE double follow_links(const ds_field *field, const ds_iteration *it, const ds_relaxation *job,
+                           double norm)
+{
+    return it->links ? ds_max(DS_KERNEL(field, follow_links)(job, it->links), norm) : norm;
+}
+
 /* The same iteration on f in fewer passes over memory, for one row of lanes and no mass matrix. */
 static ds_status iterate_fused(ds_stages *stages, const ds_iteration *it, double *norm)
 {
@@ -121,7 +128,7 @@ static ds_status iterate_fused(ds_stages *stages, const ds_iteration *it, double
     const ds_relaxation job = relaxation_for(stages, it);
     DS_TRY(evaluate(stages, it, DS_LANES, job.rows));
     if (!it->newton) {
-        *norm = kernels->relax(&job);
+        *norm = follow_links(&stages->field, it, &job, kernels->relax(&job));
         return DS_OK;
     }
     kernels->begin_newton(&job);
@@ -200,8 +207,9 @@ INLINE ds_status iterate_few(ds_stages *stages, ds_iteration *it, double target,
             DS_KERNEL(field, begin_newton)(&job);
             DS_KERNEL(field, apply_inverse)(job.rows, it->newton->system.inverse, 1, job.modes);
         }
-        state = ds_convergence_note(&progress, newton ? DS_KERNEL(field, end_newton)(&job)
-                                                      : DS_KERNEL(field, relax)(&job));
+        state = ds_convergence_note(
+            &progress, newton ? DS_KERNEL(field, end_newton)(&job)
+                              : follow_links(field, it, &job, DS_KERNEL(field, relax)(&job)));
     }
     return conclude(stages, it, &progress, state);
 }
@@ -250,6 +258,14 @@ void ds_stages_increment(ds_stages *stages, const ds_iteration *it, double *incr
                 it->k * quad_dots(f.data + i * width, width, width, tableau->weights);
         else
             QUAD(increment, i) = it->k * weigh_points(tableau, f.data + i, f.term_stride);
+    /* F has not seen the last change of a link's source. */
+    for (size_t l = 0; it->links && l < it->links->count; l++) {
+        const ds_link link = it->links->items[l];
+        const double *change = stages->change + link.source * width;
+        increment[link.row] += it->k * link.factor *
+                               quad_sum(QUAD(change, 0) * QUAD(tableau->weights, 0) +
+                                        QUAD(change, 4) * QUAD(tableau->weights, 4));
+    }
 }
 
 /* The next change of Newton's iteration. To first order that is c + P (k A J c - M c), where c is

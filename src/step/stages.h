@@ -27,6 +27,8 @@ typedef struct {
     const double *weight; /* Changes are measured as the largest |change_r| weight_r. */
     double *z;            /* In: a guess. Out: the solution. */
     bool patient;         /* Goes on as long as there is any progress. */
+    /* Unless NULL, rows that follow their sources at once in a fixed-point iteration on f. */
+    const ds_links *links;
 
     const double *times; /* Of the stages, for f. NULL for a linear problem, which has: */
     size_t columns;

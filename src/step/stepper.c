@@ -21,6 +21,7 @@ void ds_stepper_create(ds_stepper *stepper, const ds_problem *problem, ds_arena 
                           &stepper->increment, &stepper->point, &stepper->enriched_increment};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ds_arena_doubles(arena, n);
+    stepper->links.items = ds_arena_take(arena, n, sizeof(ds_link));
     const ds_field *field = &stepper->stages.field;
     stepper->taylor = ds_field_take_lanes(field, 1, DS_LANES);
     stepper->z = ds_field_take_lanes(field, 1, width);
@@ -158,6 +159,7 @@ ds_status ds_stepper_solve(ds_stepper *stepper, double target)
     predict_stages(stepper);
     stepper->base.count = 0;
     stepper->base = iteration_for(stepper, tableau, stepper->times, &stepper->newton, stepper->z);
+    stepper->base.links = !stepper->stiff && stepper->links.count > 0 ? &stepper->links : NULL;
     ds_status status = DS_OK;
     stepper->reused = stepper->stiff && is_reusable(stepper);
     if (stepper->stiff && !stepper->reused)

@@ -25,6 +25,7 @@ typedef struct {
 
     bool quick;  /* Whether the latest base step's Newton iteration converged fast, */
     bool reused; /* and whether it did so with an earlier step's factors. */
+    ds_links links;
     ds_newton newton;
     ds_newton enriched_newton;
     ds_iteration base;

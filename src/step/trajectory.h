@@ -25,6 +25,7 @@ typedef struct {
     bool at_floor;   /* A tighter tolerance would not have changed it. */
     float error;     /* Of the step alone, in units of the tolerance's scale. */
     float tolerance; /* What it was allowed, likewise. */
+    float slack;     /* The factor by which it could have been longer, or 0 if that is unknown. */
     ds_jump *jump;   /* NULL for an ordinary step. */
     /* Any of these may be NULL. */
     double *polynomial; /* degree + 1 rows of n Legendre coefficients. */

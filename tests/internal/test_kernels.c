@@ -279,6 +279,31 @@ static void iterations_reach_k_a_f(void **state)
     }
 }
 
+static void linked_rows_follow_their_source(void **state)
+{
+    fixture *f = *state;
+    const size_t rows = 3;
+    const ds_links links = {2, (ds_link[]){{0, 1, -3}, {2, 1, 0.5}}};
+    for (size_t stages = 2; stages <= 6; stages++) {
+        const ds_relaxation job = relaxation(f, ds_tableau_gauss(stages), rows);
+        const double *before = copy_of(f, job.z, 8 * rows);
+        const double norm = f->kernels->follow_links(&job, &links);
+        double largest = 0;
+        for (size_t at = 0; at < 16; at++) {
+            const ds_link link = links.items[at / 8];
+            const size_t e = 8 * (size_t)link.row + at % 8;
+            const double change =
+                link.factor * galerkin_sum(job.matrix, job.k, job.change + 8, at % 8);
+            assert_close(job.z[e], before[e] + change);
+            assert_close(job.y[e], job.high[link.row] + job.z[e]);
+            largest = fmax(largest, fabs(change * job.weight[link.row]));
+        }
+        assert_close(norm, largest);
+        for (size_t e = 8; e < 16; e++)
+            assert_true(job.z[e] == before[e]);
+    }
+}
+
 static ds_linear_relaxation linear_equations(fixture *f, const ds_tableau *tableau,
                                              const ds_pattern *pattern, size_t columns)
 {
@@ -391,6 +416,7 @@ int main(void)
             cmocka_unit_test_prestate(products_use_each_lane_s_matrix, &f),
             cmocka_unit_test_prestate(shifted_systems_are_solved, &f),
             cmocka_unit_test_prestate(iterations_reach_k_a_f, &f),
+            cmocka_unit_test_prestate(linked_rows_follow_their_source, &f),
             cmocka_unit_test_prestate(any_entry_but_a_zero_is_seen, &f),
             cmocka_unit_test_prestate(a_band_is_eliminated_without_fill, &f),
             cmocka_unit_test_prestate(sweeps_converge_to_the_stages, &f),

@@ -70,8 +70,9 @@ validation_test(compiled compiled)
 validation_test(factors factors)
 validation_test(property property --cases 220)
 # Cases that need the coupling of components within a step, care for tiny ones, a cheap lost envelope,
-# a second phase in the filter of the defect, and columns of G in balance as far as rounding allows.
-foreach(seed 87566 188058 190468 33315 58324 2090 45819 112455)
+# a second phase in the filter of the defect, columns of G in balance as far as rounding allows, a watch
+# on a tiny damped component and on a tiny oscillation, and the error of G itself.
+foreach(seed 87566 188058 190468 33315 58324 2090 45819 112455 99886 416541 438770)
   validation_test(property_${seed} property --seed ${seed})
 endforeach()
 foreach(form model compiled no-jacobian)

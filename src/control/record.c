@@ -2,10 +2,17 @@
 
 #include <string.h>
 
-/* An error has begun to bend if its second-order terms are this share of it, and has then run away
- * if it is the second share of its component. */
-static const double FIRST_BEND = 1e-3;
-static const double RUNAWAY = 0.1;
+/* A component's error has begun to bend once its second-order terms are the first share of it and
+ * it is the second share of the component. At the third share it has run away. */
+typedef struct {
+    double bend;
+    double size;
+    double runaway;
+} straying;
+
+/* For a component that feeds its own growth, and for one that does not. */
+static const straying FEEDING = {1e-3, 0, 0.1};
+static const straying DAMPED = {0.03, 0.01, 1};
 
 void ds_record_loss(ds_solver *solver)
 {
@@ -29,9 +36,9 @@ ds_status ds_record_graze(ds_solver *solver)
     return DS_OK;
 }
 
-/* A component that feeds its own growth can blow up, however far below its tolerance it is. If its
- * error begins to bend, later steps resolve it. Returns whether one's error has run away. */
-static bool watch_feeding(ds_solver *solver)
+/* However far below its tolerance a component is, it can blow up, or stray to where f is another.
+ * If its error begins to bend, later steps resolve it. Returns whether one's error has run away. */
+static bool watch_straying(ds_solver *solver)
 {
     const ds_stepper *stepper = &solver->stepper;
     const ds_local *local = &solver->local;
@@ -39,12 +46,17 @@ static bool watch_feeding(ds_solver *solver)
     bool away = false;
     for (size_t i = 0; i < solver->n; i++) {
         const double bound = ds_envelope_bound(&local->envelope, i);
-        if (!(local->remainder[i] > FIRST_BEND * bound &&
-              stepper->k * ds_jacobian_diagonal(&stepper->stages.jacobian, last, i) > 0))
+        if (!(local->remainder[i] > FEEDING.bend * bound))
             continue;
-        solver->feeding[i] = 1;
-        solver->any_feeding = true;
-        away |= bound > RUNAWAY * ds_max(solver->peak[i], fabs(stepper->high[i]));
+        const straying *limits =
+            stepper->k * ds_jacobian_diagonal(&stepper->stages.jacobian, last, i) > 0 ? &FEEDING
+                                                                                      : &DAMPED;
+        const double size = ds_max(solver->peak[i], fabs(stepper->high[i]));
+        if (!(local->remainder[i] > limits->bend * bound && bound >= limits->size * size))
+            continue;
+        solver->straying[i] = 1;
+        solver->any_straying = true;
+        away |= bound > limits->runaway * size;
     }
     return ds_any_over(solver->problem, away);
 }
@@ -68,7 +80,7 @@ static void judge_linearity(ds_solver *solver)
                      size * (1 / 0.3));
     bool lost = local->envelope.lost;
     if (!lost && local->nonlinearity > 0.01)
-        lost = watch_feeding(solver);
+        lost = watch_straying(solver);
     if (!lost && local->nonlinearity > 1) {
         solver->nonlinear_until = solver->solution->trajectory.count;
         solver->nonlinearity = ds_max(solver->nonlinearity, local->nonlinearity);

@@ -109,7 +109,7 @@ static void create_workspace(ds_solver *solver)
     solver->span = ds_clock_tau(&solver->clock, solver->times[solver->count - 1]);
     double **vectors[] = {&solver->scale,      &solver->floor,           &solver->allowed,
                           &solver->negligible, &solver->least_increment, &solver->peak,
-                          &solver->atol,       &solver->feeding,         &solver->inverse_scale};
+                          &solver->atol,       &solver->straying,        &solver->inverse_scale};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ds_arena_doubles(&solver->arena, n);
     solver->work = ds_arena_doubles(&solver->arena, 2 * n);

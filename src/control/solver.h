@@ -76,14 +76,13 @@ typedef struct {
     double *floor;      /* The error that rounding made in the latest step. */
     double *allowed;    /* The error that the step may make. */
     double *peak;       /* The largest size of each component so far. */
-    double *feeding;    /* 1 for a component that has been seen to feed its own growth, and not
-                           linearly. */
+    double *straying;   /* 1 for a component whose own error has been seen to bend. */
     double *negligible; /* These two steer the differences of f. */
     double *least_increment;
     double *work; /* 2 n doubles. */
     double *sweep;
     bool vigilant;
-    bool any_feeding;
+    bool any_straying;
     unsigned
         setbacks; /* Grows with each step that has no solution, and falls with each that has. */
     bool careful; /* Those were many, so no component may err by its own size, whatever its

@@ -6,8 +6,9 @@ static const double SHADOW_TARGET = 1e-3;
  * they keep failing, a step may err by this share of the component at most. */
 static const double CAREFUL_SHARE = 1e-4;
 
-/* For a component that feeds its own growth, this share of it stands in for a larger tolerance. */
-static const double FEEDING_SHARE = 0.1;
+/* For a component that has been seen to stray, this share of it stands in for a larger tolerance.
+ */
+static const double STRAYING_SHARE = 0.1;
 /* The state is summed in two doubles, so a high order can be asked for this share of its last
  * digit. */
 static const double FINEST = 0.01;
@@ -30,9 +31,9 @@ static void weigh_by_scale(ds_solver *solver)
         if (solver->careful)
             allowed =
                 quad_pick(quad_is_zero(peak), allowed, quad_min(allowed, CAREFUL_SHARE * peak));
-        if (solver->any_feeding)
-            allowed = quad_pick(quad_is_zero(peak * QUAD(solver->feeding, i)), allowed,
-                                quad_min(allowed, FEEDING_SHARE * solver->tolerance * peak));
+        if (solver->any_straying)
+            allowed = quad_pick(quad_is_zero(peak * QUAD(solver->straying, i)), allowed,
+                                quad_min(allowed, STRAYING_SHARE * solver->tolerance * peak));
         above_floor |= quad_any(
             quad_above(allowed, floor) & ~quad_is_zero(QUAD(stepper->increment, i)), n - i);
         QUAD(solver->allowed, i) = quad_max(allowed, floor);

@@ -208,11 +208,14 @@ ds_status ds_local_propagate(ds_local *local)
     return DS_OK;
 }
 
-/* estimate = G estimate, and the box gets what the accuracy of G leaves open. */
+/* estimate = G estimate, and the box gets what the accuracy of G leaves open. Of a mode that dies
+ * within a long step, all that G leaves is error. */
 static ds_status carry_estimate(ds_local *local)
 {
     const ds_field *field = &local->stepper->stages.field;
     const double *before = local->envelope.estimate;
+    const double unresolved =
+        local->stepper->stiff && fabs(local->stepper->k) * local->stepper->radius > 1;
     local->tangent.accuracy = tangent_accuracy(local);
     if (!local->whole)
         DS_TRY(ds_tangent_propagate(&local->tangent, 1, 1, before, NULL, 0, local->estimate));
@@ -223,6 +226,7 @@ static ds_status carry_estimate(ds_local *local)
         QUAD(local->estimate, i) = after;
         QUAD(local->truncation, i) =
             QUAD(local->remainder, i) +
+            unresolved * quad_min(quad_abs(after), quad_abs(after - QUAD(before, i))) +
             local->tangent.accuracy * (quad_abs(QUAD(before, i)) + quad_abs(after));
     }
     return DS_OK;

@@ -19,6 +19,7 @@ static const double SOUNDING_GROWTH = 1.5;
 /* It sees modes best at this |k lambda|, and well enough within the next factor of it. */
 static const double FOCUS = 20;
 static const double DEPTH_OF_FIELD = 3;
+static const double MOST_LEAD = 10;
 
 void ds_spectrum_start(ds_spectrum *spectrum, double span, bool vigilant)
 {
@@ -162,7 +163,9 @@ static double normalise(const ds_field *field, double *x, const double *scale)
     return size;
 }
 
-/* Power iteration on the filter, which real negative eigenvalues keep below 0.13 / s. */
+/* Power iteration on the filter, which real negative eigenvalues keep below 0.13 / s. An
+ * oscillation between components of unlike scale swells and shrinks from round to round, so a lead
+ * over the threshold carries over. */
 static ds_status sound_out(ds_spectrum *spectrum, ds_stepper *stepper, const double *scale,
                            bool *alarm)
 {
@@ -174,11 +177,12 @@ static ds_status sound_out(ds_spectrum *spectrum, ds_stepper *stepper, const dou
     for (size_t i = 0; i < field->n; i++)
         x[i] = 0.5 * (x[i] + scale[i] * ds_random_signed(&spectrum->random));
     const double threshold = 0.3 / (double)stepper->enriched_tableau->stages;
-    *alarm = true;
-    for (int round = 0; round < PROBE_ROUNDS && *alarm; round++) {
+    double lead = 1 / 0.6;
+    for (int round = 0; round < PROBE_ROUNDS && lead > 1; round++) {
         DS_TRY(filter(stepper, x));
-        *alarm = normalise(field, x, scale) > (round == 0 ? 0.6 * threshold : threshold);
+        lead = ds_min(lead, MOST_LEAD) * normalise(field, x, scale) / threshold;
     }
+    *alarm = lead > 1;
     return DS_OK;
 }
 

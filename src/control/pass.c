@@ -20,6 +20,8 @@ enum {
 /* Where nothing damps them, the probes make the boxes count many times over, and a second pass
  * needs a dual of its own. So the first is tighter by this. */
 static const double OF_PROBED = 0.03;
+/* A span of this many of the fastest time scale suggests stiffness. */
+static const double STIFF_SPAN = 300;
 
 /* Below this, the ends of a step cannot be told apart well enough to go on. */
 static double shortest_step(double tau)
@@ -32,9 +34,8 @@ static double tolerance_between(ds_solver *solver, double from, double to)
     if (solver->pass > 1 || solver->pace.named || solver->local.envelope.lost)
         return ds_profile_least(&solver->profile, from, to);
     const double outputs = (double)solver->solution->count / (double)solver->count;
-    const bool probed_and_mild = !solver->local.whole && !solver->pace.always_stiff &&
-                                 ds_solver_field(solver)->factorisations == 0;
-    return (probed_and_mild ? OF_PROBED : 1) *
+    solver->undamped &= !solver->stepper.stiff;
+    return (solver->undamped && !solver->local.whole ? OF_PROBED : 1) *
            ds_forecast_tolerance(&solver->forecast, ds_max(from / solver->span, outputs));
 }
 
@@ -117,13 +118,16 @@ static ds_status begin(ds_solver *solver)
             ds_max(solver->forecast.size, fabs(solver->u0[i]) / solver->scale[i]);
     solver->forecast.size = ds_max_over(solver->problem, solver->forecast.size);
     solver->largest_size = 0.3 * solver->forecast.size;
-    solver->next_tolerance = tolerance_between(solver, 0, 0);
+
     solver->watch.doubt_until = -INFINITY;
     if (solver->span == 0)
         return DS_OK;
     DS_TRY(ds_breaks_enter(solver, solver->t0));
     DS_TRY(ds_watch_start(solver));
-    return begin_smooth_stretch(solver);
+    DS_TRY(begin_smooth_stretch(solver));
+    solver->undamped = !solver->pace.always_stiff && stepper->radius * solver->span < STIFF_SPAN;
+    solver->next_tolerance = tolerance_between(solver, 0, 0);
+    return DS_OK;
 }
 
 /* The next point of the grid of equal steps, unless the stop comes first or is as good as on it. */

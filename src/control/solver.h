@@ -94,6 +94,7 @@ typedef struct {
     double tolerance; /* Of the step that is being tried, in units of `scale`. */
     double leeway;    /* The same, or more where rounding demands it. */
     double next_tolerance;
+    bool undamped;     /* Nothing has suggested stiffness so far. */
     bool at_floor;     /* Rounding, not that tolerance, sets what it may make. */
     double lasting;    /* The share of its error that counts. */
     double error;      /* Of that step, over what it may make. */

@@ -9,7 +9,8 @@
 #include <math.h>
 
 enum {
-    AHEAD = 5120 /* Bytes that a triangular solve asks for early. */
+    AHEAD = 5120,   /* Bytes of the factors that a triangular solve asks for early, */
+    ROWS_AHEAD = 48 /* and rows of the vectors, whose order need not be that of memory. */
 };
 
 /* Writes row i of shift M - J into the zeroed rows of `work`. */
@@ -97,7 +98,7 @@ INLINE void eliminate(const uint32_t *index, const double *factors, size_t e, si
     octet crossed[GROUP];
     EACH_COLUMN
     {
-        prefetch(x + own * stride + c * width, step * AHEAD);
+
         result[c] = load(x + own * stride + c * width);
         crossed[c] = spread(0);
     }
@@ -124,12 +125,16 @@ INLINE void solve_group(ds_elimination lu, const double *factors, size_t width, 
     octet result[GROUP];
     for (size_t k = 0; k < lu.count; k++) {
         const size_t own = lu.order[k];
+        const double *soon = x + lu.order[ds_smaller(k + ROWS_AHEAD, lu.count - 1)] * stride;
+        EACH_COLUMN prefetch(soon + c * width, 0);
         eliminate(lu.index, factors, lu.starts[k], lu.pivots[k] - lu.starts[k], 1, width, stride, x,
                   own, size, result);
         EACH_COLUMN store(x + own * stride + c * width, result[c]);
     }
     for (size_t k = lu.count; k-- > 0;) {
         const size_t own = lu.order[k];
+        const double *soon = x + lu.order[k - ds_smaller(k, ROWS_AHEAD)] * stride;
+        EACH_COLUMN prefetch(soon + c * width, 0);
         const size_t last = lu.starts[k + 1] - 1;
         eliminate(lu.index, factors, last, last - lu.pivots[k], SIZE_MAX, width, stride, x, own,
                   size, result);

@@ -50,7 +50,7 @@ static bool factor_lanes(ds_elimination lu, const ds_pencil *pencil, octet shift
         scatter_row(pencil, lu.order[k], shift, work);
         const octet diagonal = load(work + lu.order[k] * width);
         const size_t pivot = lu.pivots[k];
-        for (size_t e = lu.starts[k]; e < pivot; e++) {
+        for (size_t e = lu.starts[k], last = lu.starts[k + 1]; e < last; e++) {
             const size_t earlier = lu.rank[lu.index[e]];
             const size_t its_pivot = lu.pivots[earlier];
             const octet multiplier =
@@ -58,7 +58,7 @@ static bool factor_lanes(ds_elimination lu, const ds_pencil *pencil, octet shift
             store(factors + e * width, multiplier);
             const octet real = times(real_parts(multiplier), spread(-1));
             const octet imaginary = times(imaginary_parts(multiplier), pairs(1, -1));
-            for (size_t u = its_pivot + 1, end = lu.starts[earlier + 1]; u < end; u++) {
+            for (size_t u = its_pivot + 1, end = lu.pivots[earlier + 1]; u < end; u++) {
                 double *entry = work + lu.index[u] * width;
                 const octet above = load(factors + u * width);
                 store(entry,
@@ -71,7 +71,7 @@ static bool factor_lanes(ds_elimination lu, const ds_pencil *pencil, octet shift
         const octet growth = minus(spread(0.55), real_parts(complex_times(diagonal, inverse)));
         const octet reversal = times(real_parts(times(diagonal, shift)), spread(-1));
         wildness = larger(wildness, larger(growth, reversal));
-        for (size_t u = pivot + 1, end = lu.starts[k + 1]; u < end; u++)
+        for (size_t u = pivot + 1, end = lu.pivots[k + 1]; u < end; u++)
             store(factors + u * width, take(work + lu.index[u] * width));
     }
     *tame &= largest_of(wildness) <= 0;
@@ -127,15 +127,15 @@ INLINE void solve_group(ds_elimination lu, const double *factors, size_t width, 
         const size_t own = lu.order[k];
         const double *soon = x + lu.order[ds_smaller(k + ROWS_AHEAD, lu.count - 1)] * stride;
         EACH_COLUMN prefetch(soon + c * width, 0);
-        eliminate(lu.index, factors, lu.starts[k], lu.pivots[k] - lu.starts[k], 1, width, stride, x,
-                  own, size, result);
+        eliminate(lu.index, factors, lu.starts[k], lu.starts[k + 1] - lu.starts[k], 1, width,
+                  stride, x, own, size, result);
         EACH_COLUMN store(x + own * stride + c * width, result[c]);
     }
     for (size_t k = lu.count; k-- > 0;) {
         const size_t own = lu.order[k];
         const double *soon = x + lu.order[k - ds_smaller(k, ROWS_AHEAD)] * stride;
         EACH_COLUMN prefetch(soon + c * width, 0);
-        const size_t last = lu.starts[k + 1] - 1;
+        const size_t last = lu.pivots[k + 1] - 1;
         eliminate(lu.index, factors, last, last - lu.pivots[k], SIZE_MAX, width, stride, x, own,
                   size, result);
         prefetch(factors + lu.pivots[k] * width, -(size_t)AHEAD);
@@ -234,11 +234,11 @@ static void kernel_solve_transposed(const ds_elimination *lu, const double *fact
             double *own = x + lu->order[k] * stride;
             const octet known = complex_times(load(lanes + lu->pivots[k] * width), load(own));
             store(own, known);
-            distribute(lu->index, lanes, lu->pivots[k] + 1, lu->starts[k + 1], width, stride, known,
+            distribute(lu->index, lanes, lu->pivots[k] + 1, lu->pivots[k + 1], width, stride, known,
                        x);
         }
         for (size_t k = lu->count; k-- > 0;)
-            distribute(lu->index, lanes, lu->starts[k], lu->pivots[k], width, stride,
+            distribute(lu->index, lanes, lu->starts[k], lu->starts[k + 1], width, stride,
                        load(x + lu->order[k] * stride), x);
     }
 }

@@ -49,7 +49,9 @@ typedef struct {
 } ds_lines;
 
 /* The pattern of L and U for pivots on the diagonal. Step k eliminates unknown order[k]. Its
- * entries are those of L from starts[k], the inverse pivot at pivots[k], and then those of U. */
+ * entries of L lie from starts[k] to before starts[k + 1]. Its inverse pivot lies at pivots[k], and
+ * its entries of U follow up to pivots[k + 1]. All of L comes first, so that each half of a solve
+ * reads only its own half of memory. */
 typedef struct {
     size_t count;
     uint32_t *order;

@@ -62,9 +62,11 @@ static double count_entries(analysis *a, ds_elimination *plan, double most)
 
 static void fill_entries(analysis *a, ds_elimination *plan)
 {
+    for (size_t k = 0; k < a->n; k++)
+        plan->starts[k + 1] = plan->starts[k] + a->lower[k];
+    plan->pivots[0] = plan->starts[a->n];
     for (size_t k = 0; k < a->n; k++) {
-        plan->pivots[k] = plan->starts[k] + a->lower[k];
-        plan->starts[k + 1] = plan->pivots[k] + 1 + a->upper[k];
+        plan->pivots[k + 1] = plan->pivots[k] + 1 + a->upper[k];
         plan->index[plan->pivots[k]] = plan->order[k];
         a->lower[k] = plan->starts[k];
         a->upper[k] = plan->pivots[k] + 1;
@@ -74,7 +76,7 @@ static void fill_entries(analysis *a, ds_elimination *plan)
         visit_row(a, plan, k, true);
     /* L has the transposed pattern of U, and this leaves its rows in order of elimination. */
     for (size_t k = 0; k < a->n; k++)
-        for (size_t e = plan->pivots[k] + 1; e < plan->starts[k + 1]; e++)
+        for (size_t e = plan->pivots[k] + 1; e < plan->pivots[k + 1]; e++)
             plan->index[a->lower[plan->rank[plan->index[e]]]++] = plan->order[k];
 }
 

@@ -23,7 +23,7 @@ bool ds_shifted_plan_create(ds_shifted_plan *plan, ds_arena *arena, const ds_ker
                              &plan->factor_cost))
         return false;
     plan->dense = plan->elimination.index == NULL;
-    plan->solve_cost = (double)(plan->dense ? n * n : plan->elimination.starts[n]);
+    plan->solve_cost = (double)(plan->dense ? n * n : plan->elimination.pivots[n]);
     plan->work = ds_arena_doubles(arena, n * width);
     return plan->work != NULL;
 }
@@ -33,7 +33,7 @@ bool ds_shifted_create(ds_shifted *system, ds_arena *arena, const ds_shifted_pla
     const size_t n = plan->n;
     *system = (ds_shifted){.plan = plan};
     system->factors =
-        ds_arena_doubles(arena, (plan->dense ? n * n : plan->elimination.starts[n]) * plan->width);
+        ds_arena_doubles(arena, (plan->dense ? n * n : plan->elimination.pivots[n]) * plan->width);
     if (n <= DS_LARGEST_INVERTED && plan->width == DS_LANES)
         system->inverse = ds_arena_doubles(arena, n * n * DS_LANES);
     if (plan->dense)

@@ -266,7 +266,7 @@ INLINE quad quad_peaks(const double *rows, size_t width)
 INLINE void quad_store_own(double *to, quad x, size_t left)
 {
 #ifdef __AVX512VL__
-    _mm256_mask_storeu_pd(to, left < 4 ? (__mmask8)((1U << left) - 1) : 15, x);
+    _mm256_mask_storeu_pd(to, (__mmask8)(left < 4 ? (1U << left) - 1 : 15U), x);
 #else
     EACH_OF_FOUR (r)
         if (r < left)

@@ -3,7 +3,12 @@
 #ifndef DS_CORE_VARIANT_H
 #define DS_CORE_VARIANT_H
 
+#ifdef __SANITIZE_ADDRESS__
+/* Each inlined copy would get its own checks, which take minutes to compile. */
+#define INLINE static inline
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 
 #ifdef DS_VARIANT
 /* Marks the declaration of a function of which each variant has its own. */

@@ -14,6 +14,7 @@ static const char help[] =
     "  --cases N       how many (1000)\n"
     "  --first S       the first seed (0)\n"
     "  --family NAME   only the seeds of one family\n"
+    "  --method M      auto, dgQ or cgQ in every case; stiff systems take dgQ for cgQ\n"
     "  --list N        offenders to print per family (5)\n"
     "  --seed S        rerun one case, and print its data, steps and results\n";
 
@@ -114,9 +115,9 @@ static void print_steps(const ds_solution *solution)
 }
 
 /* Every system has a solution on its span, so the default method has no excuse for stopping. */
-static outcome run_case(size_t seed, bool print_offence, bool verbose)
+static outcome run_case(size_t seed, const method_choice *method, bool print_offence, bool verbose)
 {
-    trial t = trial_draw(families[seed % FAMILIES].draw, seed);
+    trial t = trial_draw(families[seed % FAMILIES].draw, seed, method);
     ds_ode *ode = NULL;
     ds_solution *solution = NULL;
     const double start = cpu_seconds();
@@ -161,7 +162,8 @@ static void report(const char *name, tally *t)
 }
 
 /* A family of FAMILIES stands for all. */
-static bool run_cases(size_t first, size_t cases, size_t family, size_t listed)
+static bool run_cases(size_t first, size_t cases, size_t family, const method_choice *method,
+                      size_t listed)
 {
     tally tallies[FAMILIES] = {0};
     tally all = {0};
@@ -169,7 +171,7 @@ static bool run_cases(size_t first, size_t cases, size_t family, size_t listed)
         if (family != FAMILIES && seed % FAMILIES != family)
             continue;
         tally *own = &tallies[seed % FAMILIES];
-        const outcome o = run_case(seed, own->offenders < listed, false);
+        const outcome o = run_case(seed, method, own->offenders < listed, false);
         count(own, &o);
         count(&all, &o);
     }
@@ -197,17 +199,17 @@ static size_t find_family(const char *name)
 
 int main(int argc, char **argv)
 {
-    static const struct option options[] = {{"cases", required_argument, NULL, 'c'},
-                                            {"first", required_argument, NULL, 'f'},
-                                            {"family", required_argument, NULL, 'm'},
-                                            {"list", required_argument, NULL, 'l'},
-                                            {"seed", required_argument, NULL, 's'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {0}};
+    static const struct option options[] = {
+        {"cases", required_argument, NULL, 'c'},  {"first", required_argument, NULL, 'f'},
+        {"family", required_argument, NULL, 'm'}, {"method", required_argument, NULL, 'M'},
+        {"list", required_argument, NULL, 'l'},   {"seed", required_argument, NULL, 's'},
+        {"help", no_argument, NULL, 'h'},         {0}};
     size_t cases = 1000;
     size_t first = 0;
     size_t family = FAMILIES;
     size_t listed = 5;
+    const char *seed = NULL;
+    const char *method_name = NULL;
     for (int key; (key = getopt_long(argc, argv, "", options, NULL)) != -1;) {
         if (key == 'c')
             cases = parse_count(optarg);
@@ -215,14 +217,21 @@ int main(int argc, char **argv)
             first = parse_count(optarg);
         else if (key == 'm')
             family = find_family(optarg);
+        else if (key == 'M')
+            method_name = optarg;
         else if (key == 'l')
             listed = parse_count(optarg);
         else if (key == 's')
-            return run_case(parse_count(optarg), true, true).offends ? EXIT_FAILURE : EXIT_SUCCESS;
+            seed = optarg;
         else
             usage(help, key == 'h');
     }
     if (optind < argc)
         usage(help, false);
-    return run_cases(first, cases, family, listed) ? EXIT_SUCCESS : EXIT_FAILURE;
+    const method_choice imposed = parse_method(method_name ? method_name : "auto");
+    const method_choice *method = method_name ? &imposed : NULL;
+    if (seed)
+        return run_case(parse_count(seed), method, true, true).offends ? EXIT_FAILURE
+                                                                       : EXIT_SUCCESS;
+    return run_cases(first, cases, family, method, listed) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -116,6 +116,18 @@ static void draw_method(generator *g, trial *t)
         t->level = fmin(30 * t->level, 0.05);
 }
 
+static void impose_method(method_choice method, trial *t)
+{
+    t->method = method;
+    t->control = DS_CONTROL_WEIGHTED;
+    t->fixed_steps = 0;
+    if (method.family == DS_METHOD_AUTO)
+        return;
+    if (t->system.stiff)
+        t->method.family = DS_METHOD_DG;
+    t->level = fmax(t->level, fmin(affordable_level(t), 0.05));
+}
+
 static void draw_tolerances(generator *g, trial *t)
 {
     enum {
@@ -146,12 +158,14 @@ static void draw_tolerances(generator *g, trial *t)
     }
 }
 
-trial trial_draw(system_draw_fn *draw_system, uint64_t seed)
+trial trial_draw(system_draw_fn *draw_system, uint64_t seed, const method_choice *method)
 {
     generator g = {seed};
     trial t = {0};
     draw_system(&g, &t.system);
     draw_method(&g, &t);
+    if (method)
+        impose_method(*method, &t);
     draw_units(&g, &t);
     draw_outputs(&g, &t);
     draw_tolerances(&g, &t);

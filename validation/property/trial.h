@@ -23,7 +23,8 @@ typedef struct {
     bool with_jacobian;
 } trial;
 
-trial trial_draw(system_draw_fn *draw_system, uint64_t seed);
+/* `method` replaces the one that the seed would choose, unless it is NULL. */
+trial trial_draw(system_draw_fn *draw_system, uint64_t seed, const method_choice *method);
 void trial_free(trial *t);
 
 /* The caller frees *ode and *solution. */

@@ -4,9 +4,13 @@
 
 #include <string.h>
 
-/* Beside what its defect shows, the enriched step is allowed this share of the base step's error.
- */
+/* Beside what its defect shows, the enriched step is allowed at least this share of the base step's
+ * error. */
 static const double SATURATION = 0.01;
+/* Powers of the degree, by which errors fall more slowly than geometrically. */
+static const double OF_DEGREE = 4;
+/* The method's damping factor has zeros where the true one is up to this. */
+static const double LEAST_DAMPING = 0.01;
 /* Roundings in the sums over the stages, of the size of the step's largest increment. */
 static const double STAGE_ROUNDINGS = 6;
 /* The defect of a smooth f at rounding level comes out at about this many boxes of rounding. */
@@ -167,6 +171,36 @@ static double size_above_rounding(const ds_local *local)
     return ds_max(1, ds_max_over(local->envelope.problem, quad_largest(size)));
 }
 
+/* The share of the base step's error that the enriched step may keep. Inside a step of s stages the
+ * error is about r^s of the increment, and each further order gains another r. In a long step of
+ * high degree that is little. The error inside a stiff step is of another kind. */
+static double saturation_of(const ds_local *local)
+{
+    const ds_stepper *stepper = local->stepper;
+    const double stages = (double)stepper->tableau->stages;
+    if (stepper->stiff && fabs(stepper->k) * stepper->radius > 2 * stages)
+        return SATURATION;
+    const double inside = local->interior_size / (local->increment_size + 1);
+    const double orders = stepper->enriched_tableau->order - stepper->tableau->order;
+    return ds_clamp(OF_DEGREE * ds_rough_power(inside + DS_TINY, orders / stages), SATURATION, 1);
+}
+
+/* A component that has died away can be smaller than its uncertainty. Its defect then says nothing
+ * of the error of G, which may be all of G. The probes allow for that by themselves. */
+static void add_false_damping(ds_local *local)
+{
+    const ds_stepper *stepper = local->stepper;
+    const ds_envelope *envelope = &local->envelope;
+    for (size_t i = 0; i < envelope->n; i++) {
+        const double unseen =
+            local->linear ? ds_envelope_bound(envelope, i) : envelope->uncertainty[i];
+        const double seen = stepper->high[i] + (local->linear ? 0 : envelope->estimate[i]);
+        if (unseen > fabs(seen) &&
+            fabs(local->record[i * stepper->stages.field.stride + i]) < LEAST_DAMPING)
+            local->truncation[i] += LEAST_DAMPING * unseen;
+    }
+}
+
 /* Each component also answers for the others' errors, as far as the step has stirred it. */
 ds_status ds_boxes_truncation(ds_local *local, const ds_iteration *shadow)
 {
@@ -182,6 +216,7 @@ ds_status ds_boxes_truncation(ds_local *local, const ds_iteration *shadow)
         size_above_rounding(local) + (stepper->stiff ? shadow->distance * (1 / SATURATION) : 0);
     const double t = ds_max(stepper->tau, fabs(stepper->enriched_times[0]));
     const bool grainy = fabs(stepper->k) < GRAINY * DBL_EPSILON * t;
+    const double saturation = saturation_of(local);
     quad defect = quad_of(0);
     quad of_rule = quad_of(0);
     quad of_degree = quad_of(0);
@@ -197,7 +232,7 @@ ds_status ds_boxes_truncation(ds_local *local, const ds_iteration *shadow)
             (grainy ? whole : clear) + quad_positive(QUAD(leftover, i) - 0.5 * noise);
         const quad shared = quad_min(others / weight, QUAD(local->interior, i));
         QUAD(local->truncation, i) +=
-            SATURATION * quad_positive(quad_abs(QUAD(local->difference, i)) + shared - noise);
+            saturation * quad_positive(quad_abs(QUAD(local->difference, i)) + shared - noise);
     }
     const ds_problem *problem = stepper->stages.field.problem;
     local->defect_size = ds_max_over(problem, quad_largest(defect));
@@ -206,6 +241,8 @@ ds_status ds_boxes_truncation(ds_local *local, const ds_iteration *shadow)
     const double unfinished =
         ds_min(1, stepper->base.distance / (local->difference_size + DS_TINY));
     local->quadrature_share = unfinished + (1 - unfinished) * rule / (rule + degree);
+    if (local->whole && stepper->stiff && !local->envelope.lost)
+        add_false_damping(local);
     add_spread(local, galerkin, 1, local->truncation);
     return add_coupling(local, galerkin);
 }

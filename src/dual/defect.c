@@ -18,6 +18,11 @@ static const double LEAST_ROUGHNESS = 0.3;
 /* For the variation of the Jacobian over the step. */
 static const double RESPONSE_MARGIN = 4;
 
+/* For what a parabola and a diagonal leave out of that. */
+static const double DRIFT_MARGIN = 2;
+/* Below this change of k J_ii within a step, the dual is as smooth as for a constant one. */
+static const double LEAST_DRIFT = 0.1;
+
 /* The sizes of the coefficients of four components. */
 INLINE void coefficient_sizes(const double *coefficients, size_t width, quad *g)
 {
@@ -76,6 +81,67 @@ INLINE void mild_errors(double k, size_t s, size_t n, double radius, const doubl
         for (size_t m = 0; m + 1 < s; m++)
             sum += weights[m] * g[m];
         QUAD(galerkin, i) = sum;
+    }
+}
+
+/* Where J_ii varies over the step, so that k J_ii = a + b x + c x^2 on [-1, 1], the dual holds the
+ * factor exp(integral of that / 2). Its Taylor coefficients obey
+ *
+ *     2 m t_m = a t_(m-1) + b t_(m-2) + c t_(m-3),
+ *
+ * and phi_m is about t_m m! / (1 3 5 ... (2m - 1)). They can fall far more slowly than those of u,
+ * or of a constant J. Returns what that adds to the sum of phi_(top-m) g_m, for four components. */
+INLINE quad drift_error(size_t top, quad a, quad b, quad c, const quad *g)
+{
+    const quad rate = quad_abs(a);
+    quad terms[3] = {quad_of(1), quad_of(0), quad_of(0)};
+    quad steady = quad_of(1);
+    quad exponential = quad_of(1);
+    quad sum = quad_of(0);
+    double legendre = 1;
+#pragma GCC unroll 8
+    for (size_t m = 1; m <= top; m++) {
+        const double inverse = 0.5 / (double)m;
+        const quad term = (c * terms[2] + b * terms[1] + rate * terms[0]) * inverse;
+        terms[2] = terms[1];
+        terms[1] = terms[0];
+        terms[0] = term;
+        steady *= rate * inverse;
+        exponential += steady;
+        legendre *= (double)m / (double)(2 * m - 1);
+        sum += legendre * quad_positive(term - steady) * g[top - m];
+    }
+    /* A mode that decays leaves exp(a / 2) of that. One that grows has its growth counted later. */
+    return quad_pick(quad_above(quad_of(0), a), sum / exponential, sum);
+}
+
+INLINE void add_drift(const ds_jacobian *jacobian, double k, size_t s, size_t top,
+                      const double *coefficients, double *galerkin)
+{
+    const size_t n = jacobian->field->n;
+    const size_t width = s <= DS_LANES ? DS_LANES : DS_MAX_LANES;
+    const quad stiff = quad_of(2 * (double)s);
+    EACH_QUAD (i, n) {
+        quad first = quad_of(0);
+        quad middle = quad_of(0);
+        quad last = quad_of(0);
+        EACH_OF_FOUR (r)
+            if (i + r < n) {
+                first[r] = ds_jacobian_diagonal(jacobian, 0, i + r);
+                middle[r] = ds_jacobian_diagonal(jacobian, (s - 1) / 2, i + r);
+                last[r] = ds_jacobian_diagonal(jacobian, s - 1, i + r);
+            }
+        const quad a = k * middle;
+        const quad b = quad_min(quad_abs(k / 2 * (last - first)), stiff);
+        const quad c = quad_min(quad_abs(k / 2 * (last + first) - a), stiff);
+        const quad_mask drifts =
+            quad_above(b + c, quad_of(LEAST_DRIFT)) & quad_above(stiff, quad_abs(a));
+        if (!quad_any(drifts, n - i))
+            continue;
+        quad g[DS_MAX_LANES];
+        coefficient_sizes(coefficients + i * width, width, g);
+        QUAD(galerkin, i) += quad_if(drifts, DRIFT_MARGIN / (double)(2 * s + 1) * fabs(k) *
+                                                 drift_error(top, a, b, c, g));
     }
 }
 
@@ -186,11 +252,19 @@ ds_status ds_defect_errors(ds_stages *stages, const ds_iteration *it, double tau
     if (!finite || field->problem->reduce)
         DS_TRY(ds_field_check(field, "f", quadrature, n, times[tableau->points - 1]));
     if (it->newton)
-        return stiff_errors(stages, it, coefficients, quadrature, galerkin);
-    if (tableau->stages == DS_LANES)
+        DS_TRY(stiff_errors(stages, it, coefficients, quadrature, galerkin));
+    else if (tableau->stages == DS_LANES)
         mild_errors(fabs(it->k), DS_LANES, n, radius, coefficients, quadrature, galerkin);
     else
         mild_errors(fabs(it->k), tableau->stages, n, radius, coefficients, quadrature, galerkin);
+    if (field->problem->mass)
+        return DS_OK;
+    /* The lowest degree to which w is not orthogonal. */
+    const size_t top = (size_t)tableau->order - tableau->stages;
+    if (tableau->stages == DS_LANES && top == DS_LANES)
+        add_drift(&stages->jacobian, it->k, DS_LANES, DS_LANES, coefficients, galerkin);
+    else
+        add_drift(&stages->jacobian, it->k, tableau->stages, top, coefficients, galerkin);
     return DS_OK;
 }
 

@@ -34,17 +34,22 @@ bool ds_pattern_finish(ds_pattern *pattern, ds_arena *arena)
     const ds_lines *columns = &pattern->columns;
     ds_lines *rows = &pattern->rows;
     pattern->entries = columns->starts[columns->count];
-    if (!allocate_lines(rows, arena, columns->count, pattern->entries))
+    pattern->diagonal = ds_arena_indices(arena, columns->count);
+    if (!allocate_lines(rows, arena, columns->count, pattern->entries) || !pattern->diagonal)
         return false;
     for (size_t e = 0; e < pattern->entries; e++)
         rows->starts[columns->index[e] + 2]++;
     accumulate_sizes(rows);
-    for (uint32_t j = 0; j < columns->count; j++)
+    for (uint32_t j = 0; j < columns->count; j++) {
+        pattern->diagonal[j] = DS_NO_SLOT;
         for (size_t e = columns->starts[j]; e < columns->starts[j + 1]; e++) {
             const size_t at = rows->starts[columns->index[e] + 1]++;
             rows->index[at] = j;
             rows->slot[at] = columns->slot[e];
+            if (columns->index[e] == j)
+                pattern->diagonal[j] = columns->slot[e];
         }
+    }
     return true;
 }
 

@@ -10,7 +10,10 @@ typedef struct {
     size_t slots; /* The length of an array of values. */
     ds_lines columns;
     ds_lines rows;
+    uint32_t *diagonal; /* The slot of each entry (i, i), or DS_NO_SLOT. */
 } ds_pattern;
+
+#define DS_NO_SLOT UINT32_MAX
 
 /* Each returns false if memory is short or the entries are too many to number in 32 bits. */
 

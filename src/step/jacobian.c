@@ -382,17 +382,6 @@ ds_status ds_jacobian_terms(ds_jacobian *j, const double *y, double *out)
     return DS_OK;
 }
 
-double ds_jacobian_diagonal(const ds_jacobian *j, size_t lane, size_t i)
-{
-    const ds_lines *rows = &j->pattern.rows;
-    if (j->external)
-        return 0;
-    for (size_t e = rows->starts[i]; e < rows->starts[i + 1]; e++)
-        if (rows->index[e] == i)
-            return j->values[rows->slot[e] * j->width + lane];
-    return 0;
-}
-
 void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense)
 {
     const ds_lines *rows = &j->pattern.rows;

@@ -69,7 +69,11 @@ DS_VARIED ds_status ds_jacobian_terms(ds_jacobian *j, const double *y, double *o
  * matrices, it is |J box|. */
 DS_VARIED ds_status ds_jacobian_reach(ds_jacobian *j, const double *box, double *out);
 /* Entry (i, i) in one lane, or 0 if the user keeps the matrices. */
-DS_VARIED double ds_jacobian_diagonal(const ds_jacobian *j, size_t lane, size_t i);
+static inline double ds_jacobian_diagonal(const ds_jacobian *j, size_t lane, size_t i)
+{
+    const uint32_t slot = j->external ? DS_NO_SLOT : j->pattern.diagonal[i];
+    return slot == DS_NO_SLOT ? 0 : j->values[slot * j->width + lane];
+}
 /* Writes the Jacobian of one lane as a dense column-major array. */
 DS_VARIED void ds_jacobian_dense(const ds_jacobian *j, size_t lane, double *dense);
 

@@ -268,15 +268,31 @@ void ds_stages_increment(ds_stages *stages, const ds_iteration *it, double *incr
     }
 }
 
-/* The next change of Newton's iteration. To first order that is c + P (k A J c - M c), where c is
- * the last one and J varies over the stages. */
-static ds_status foresee_change(ds_stages *stages, const ds_iteration *it, double *next)
+/* The next change of Newton's iteration less the last one, c. To first order that is
+ * P (k A J c - M c), where J varies over the stages. */
+static ds_status foresee_progress(ds_stages *stages, const ds_iteration *it, double *progress)
+{
+    DS_TRY(ds_jacobian_product(&stages->jacobian, false, 1, stages->change, stages->y));
+    const ds_view product = ds_rows(stages->y, it->tableau->width);
+    return correction(stages, it, &product, stages->change, progress);
+}
+
+/* The changes to come add up to next / (1 - next / last). That is taken for each component, since a
+ * poor Jacobian can stall one that is too small to show in the norm. */
+static ds_status newton_leftover(ds_stages *stages, const ds_iteration *it, double *leftover)
 {
     const size_t width = it->tableau->width;
-    DS_TRY(ds_jacobian_product(&stages->jacobian, false, 1, stages->change, stages->y));
-    const ds_view product = ds_rows(stages->y, width);
-    DS_TRY(correction(stages, it, &product, stages->change, next));
-    DS_KERNEL(&stages->field, add)(stages->field.n * width, next, 1, stages->change, next);
+    double *progress = stages->spare;
+    double *next = stages->y;
+    DS_TRY(foresee_progress(stages, it, progress));
+    DS_KERNEL(&stages->field, add)(stages->field.n * width, progress, 1, stages->change, next);
+    EACH_QUAD (i, stages->field.n) {
+        const quad last = quad_peaks(stages->change + i * width, width);
+        const quad gained = quad_peaks(progress + i * width, width) + DS_ROUNDOFF * last + DS_TINY;
+        const quad changes = quad_max(quad_of(1 + it->gain), last / gained);
+        QUAD(leftover, i) =
+            quad_max(it->gain * last, changes * quad_peaks(next + i * width, width));
+    }
     return DS_OK;
 }
 
@@ -285,16 +301,14 @@ static ds_status foresee_change(ds_stages *stages, const ds_iteration *it, doubl
  * iteration, and for Newton's the next change itself. */
 ds_status ds_stages_leftover(ds_stages *stages, const ds_iteration *it, double *leftover)
 {
+    if (it->newton)
+        return newton_leftover(stages, it, leftover);
     const size_t width = it->tableau->width;
-    const double *other = stages->spare;
-    DS_TRY(it->newton ? foresee_change(stages, it, stages->spare)
-                      : ds_jacobian_terms(&stages->jacobian, stages->change, stages->spare));
-    EACH_QUAD (i, stages->field.n) {
-        const quad second = it->newton ? (1 + it->gain) * quad_peaks(other + i * width, width)
-                                       : fabs(it->k) * quad_dots(other + i * width, width, width,
-                                                                 it->tableau->weights);
-        QUAD(leftover, i) =
-            quad_max(it->gain * quad_peaks(stages->change + i * width, width), second);
-    }
+    const double *terms = stages->spare;
+    DS_TRY(ds_jacobian_terms(&stages->jacobian, stages->change, stages->spare));
+    EACH_QUAD (i, stages->field.n)
+        QUAD(leftover, i) = quad_max(
+            it->gain * quad_peaks(stages->change + i * width, width),
+            fabs(it->k) * quad_dots(terms + i * width, width, width, it->tableau->weights));
     return DS_OK;
 }

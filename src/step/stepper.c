@@ -50,8 +50,10 @@ static double terms_to_predict_with(const ds_stepper *stepper, const quad *power
             sums[half] +=
                 quad_abs(QUAD(stepper->taylor, i * DS_LANES + 4 * half)) * stepper->weight[i];
     double sizes[DS_LANES + 1];
-    QUAD(sizes, 0) = sums[0] * powers[0];
-    QUAD(sizes, 4) = sums[1] * powers[1];
+    /* Term m is uncertain by C(2m, m) roundings of the first, even if it comes out as zero. */
+    const double rounding = DS_ROUNDOFF * sums[0][0];
+    QUAD(sizes, 0) = (sums[0] + rounding * (quad){2, 6, 20, 70}) * powers[0];
+    QUAD(sizes, 4) = (sums[1] + rounding * (quad){252, 924, 3432, 12870}) * powers[1];
     ds_reduce(field->problem, DS_REDUCE_SUM, DS_LANES, sizes);
     sizes[DS_LANES] = sizes[DS_LANES - 1];
     double least = INFINITY;

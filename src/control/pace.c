@@ -83,9 +83,14 @@ void ds_pace_restart(ds_pace *pace, double length)
     pace->patience = 1;
 }
 
+/* Radau's points gain an order less over cG than over dG, which tells at a high degree. So there cG
+ * gets the enrichment of dG, if its lanes have room to spare. */
 size_t ds_pace_stages(const ds_pace *pace)
 {
-    return (pace->named ? pace->named->stages : TOP_STAGES) + DS_ENRICHMENT;
+    const ds_tableau *named = pace->named;
+    if (!named)
+        return TOP_STAGES + DS_ENRICHMENT;
+    return (named->stages > TOP_STAGES ? (size_t)named->degree + 1 : named->stages) + DS_ENRICHMENT;
 }
 
 /* Stiff problems lose part of the nodal order. */
@@ -149,7 +154,7 @@ double ds_pace_choose(ds_pace *pace, ds_stepper *stepper, double longest, double
     if (pace->named) {
         stepper->stiff = true;
         stepper->tableau = pace->named;
-        stepper->enriched_tableau = ds_tableau_radau(pace->named->stages + DS_ENRICHMENT);
+        stepper->enriched_tableau = ds_tableau_radau(ds_pace_stages(pace));
         return k;
     }
     const double reach = FIXED_POINT_REACH * TOP_STAGES / stepper->radius;

@@ -71,9 +71,13 @@ validation_test(factors factors)
 validation_test(property property --cases 220)
 # Cases that need the coupling of components within a step, care for tiny ones, a cheap lost envelope,
 # a second phase in the filter of the defect, columns of G in balance as far as rounding allows, a watch
-# on a tiny damped component and on a tiny oscillation, and the error of G itself.
-foreach(seed 87566 188058 190468 33315 58324 2090 45819 112455 99886 416541 438770)
+# on a tiny damped component and on a tiny oscillation, the error of G itself, and a floor under G.
+foreach(seed 87566 188058 190468 33315 58324 2090 45819 112455 99886 416541 438770 817753 1152373)
   validation_test(property_${seed} property --seed ${seed})
+endforeach()
+# A long step that gains little from enrichment, and one whose prediction would go wild.
+foreach(seed 89186 214201)
+  validation_test(property_${seed} property --seed ${seed} --method dg11)
 endforeach()
 foreach(form model compiled no-jacobian)
   validation_test(suite_${form} suite --form ${form})

@@ -1,5 +1,5 @@
 /* What the computed solution does not show: modes that lie dormant, components far below their
- * tolerance, and noise in f. */
+ * tolerance, noise in f, and a rough dual. */
 #include "harness.h"
 
 typedef struct {
@@ -140,8 +140,35 @@ TEST(two_zeros_close_together_are_no_chatter)
     }
 }
 
+static FUNCTION(gompertz)
+{
+    out[0] = -u[0] * log(u[0]);
+    return 0;
+}
+
+static EXACT(gompertz_growth)
+{
+    u[0] = expl(logl(*(const double *)user) * expl(-t));
+}
+
+/* The dual is 1 / u', whose series has none of the cancellation that makes that of u short. That
+ * tells only where the error of a long step is small by accident, so this sweeps a range. */
+TEST(the_dual_may_be_rougher_than_the_solution)
+{
+    const int grid = 24;
+    for (int point = 0; point < grid * grid; point++) {
+        double start = pow(10, -1 - 5.0 * point / (grid * grid));
+        const double span = 1.5 + 3.0 * (point % grid) / grid;
+        variant("from %g to t = %g", start, span);
+        pose((problem){1, gompertz, NULL, gompertz_growth, &start, NULL}, 0.03);
+        REQUIRE_OK(ds_ode_set_method(ode, DS_METHOD_CG, 6));
+        solve_within_tolerance(1, &span);
+    }
+}
+
 RUN_TESTS(ENTRY(a_mode_that_has_died_may_return),
           ENTRY(a_component_far_below_its_tolerance_keeps_a_true_bound),
           ENTRY(a_tiny_component_that_feeds_itself_is_followed_to_its_pole),
           ENTRY(noise_in_f_does_not_stall_the_steps),
-          ENTRY(two_zeros_close_together_are_no_chatter))
+          ENTRY(two_zeros_close_together_are_no_chatter),
+          ENTRY(the_dual_may_be_rougher_than_the_solution))

@@ -13,6 +13,8 @@ typedef struct {
 /* For a component that feeds its own growth, and for one that does not. */
 static const straying FEEDING = {1e-3, 0, 0.1};
 static const straying DAMPED = {0.03, 0.01, 1};
+/* An f whose bending counts responds to this share of the error. */
+static const double FELT_SHARE = 1e-4;
 
 void ds_record_loss(ds_solver *solver)
 {
@@ -36,34 +38,78 @@ ds_status ds_record_graze(ds_solver *solver)
     return DS_OK;
 }
 
-/* However far below its tolerance a component is, it can blow up, or stray to where f is another.
- * If its error begins to bend, later steps resolve it. Returns whether one's error has run away. */
-static bool watch_straying(ds_solver *solver)
+/* The limits that apply to component i, if its error has begun to bend; else NULL. */
+static const straying *straying_of(const ds_solver *solver, size_t i)
 {
     const ds_stepper *stepper = &solver->stepper;
-    const ds_local *local = &solver->local;
+    const double remainder = solver->local.remainder[i];
+    const double bound = ds_envelope_bound(&solver->local.envelope, i);
+    if (!(remainder > FEEDING.bend * bound))
+        return NULL;
     const size_t last = stepper->enriched_tableau->points - 1;
-    bool away = false;
+    const straying *limits =
+        stepper->k * ds_jacobian_diagonal(&stepper->stages.jacobian, last, i) > 0 ? &FEEDING
+                                                                                  : &DAMPED;
+    const double size = ds_max(solver->peak[i], fabs(stepper->high[i]));
+    return remainder > limits->bend * bound && bound >= limits->size * size ? limits : NULL;
+}
+
+/* Rounding in large terms of f that cancel, as in exp(u) - 1, looks like bending, and no step can
+ * resolve it. Such an f does not feel a small share of the error. Writes the lesser of its
+ * responses to that share and to its opposite. */
+static ds_status measure_response(ds_solver *solver, double *response)
+{
+    ds_stepper *stepper = &solver->stepper;
+    ds_field *field = ds_solver_field(solver);
+    const double t = ds_clock_time(&solver->clock, stepper->tau);
+    double *centre = solver->work;
+    double *moved = centre + solver->n;
+    for (size_t i = 0; i < solver->n; i++)
+        response[i] = INFINITY;
+    DS_TRY(ds_field_at(field, t, stepper->high, centre));
+    for (int side = -1; side <= 1; side += 2) {
+        uint64_t random = 0;
+        for (size_t i = 0; i < solver->n; i++)
+            stepper->point[i] =
+                stepper->high[i] + side * FELT_SHARE * ds_random_signed(&random) *
+                                       ds_envelope_bound(&solver->local.envelope, i);
+        DS_TRY(ds_field_at(field, t, stepper->point, moved));
+        for (size_t i = 0; i < solver->n; i++)
+            response[i] = ds_min(response[i], fabs(moved[i] - centre[i]));
+    }
+    return DS_OK;
+}
+
+/* However far below its tolerance a component is, it can blow up, or stray to where f is another.
+ * If its error begins to bend, later steps resolve it. `away` says whether one's error has run
+ * away. */
+static ds_status watch_straying(ds_solver *solver, bool *away)
+{
+    bool suspect = false;
+    for (size_t i = 0; i < solver->n && !suspect; i++)
+        suspect = straying_of(solver, i) != NULL;
+    if (!ds_any_over(solver->problem, suspect))
+        return DS_OK;
+    double *response = solver->local.work[0];
+    const ds_status status = measure_response(solver, response);
+    if (status != DS_OK && status != DS_RETRY)
+        return status;
     for (size_t i = 0; i < solver->n; i++) {
-        const double bound = ds_envelope_bound(&local->envelope, i);
-        if (!(local->remainder[i] > FEEDING.bend * bound))
-            continue;
-        const straying *limits =
-            stepper->k * ds_jacobian_diagonal(&stepper->stages.jacobian, last, i) > 0 ? &FEEDING
-                                                                                      : &DAMPED;
-        const double size = ds_max(solver->peak[i], fabs(stepper->high[i]));
-        if (!(local->remainder[i] > limits->bend * bound && bound >= limits->size * size))
+        const straying *limits = straying_of(solver, i);
+        if (!limits || response[i] == 0)
             continue;
         solver->straying[i] = 1;
         solver->any_straying = true;
-        away |= bound > limits->runaway * size;
+        *away |= ds_envelope_bound(&solver->local.envelope, i) >
+                 limits->runaway * ds_max(solver->peak[i], fabs(solver->stepper.high[i]));
     }
-    return ds_any_over(solver->problem, away);
+    *away = ds_any_over(solver->problem, *away);
+    return DS_OK;
 }
 
 /* An error that is not linear says nothing about the true solution any more once it is as large as
  * the solution has ever been, or as large as both the solution and its tolerance. */
-static void judge_linearity(ds_solver *solver)
+static ds_status judge_linearity(ds_solver *solver)
 {
     const ds_local *local = &solver->local;
     quad errors = quad_of(0);
@@ -80,7 +126,7 @@ static void judge_linearity(ds_solver *solver)
                      size * (1 / 0.3));
     bool lost = local->envelope.lost;
     if (!lost && local->nonlinearity > 0.01)
-        lost = watch_straying(solver);
+        DS_TRY(watch_straying(solver, &lost));
     if (!lost && local->nonlinearity > 1) {
         solver->nonlinear_until = solver->solution->trajectory.count;
         solver->nonlinearity = ds_max(solver->nonlinearity, local->nonlinearity);
@@ -91,6 +137,7 @@ static void judge_linearity(ds_solver *solver)
     }
     if (lost)
         ds_record_loss(solver);
+    return DS_OK;
 }
 
 static ds_status append(ds_solver *solver, const ds_step *step)
@@ -135,8 +182,7 @@ ds_status ds_record_step(ds_solver *solver, double tau)
     for (size_t term = 0; term < DS_RESIDUAL_TERMS; term++)
         solver->stability.largest[term] =
             ds_max(solver->stability.largest[term], solver->stability.latest[term]);
-    judge_linearity(solver);
-    return DS_OK;
+    return judge_linearity(solver);
 }
 
 static void widen(ds_solution *solution, size_t j, const double *doubt)
@@ -187,7 +233,7 @@ ds_status ds_record_jump(ds_solver *solver, const ds_jump *jump, double tau, dou
                                      .jump = &copy}));
     if (latest_polynomial(solver))
         memcpy(latest_polynomial(solver), solver->stepper.high, solver->n * sizeof(double));
-    judge_linearity(solver);
+    DS_TRY(judge_linearity(solver));
 
     const bool overlapping = watch->doubt_until >= tau;
     for (size_t i = 0; i < solver->n; i++)

@@ -2,6 +2,8 @@
  * tolerance, noise in f, and a rough dual. */
 #include "harness.h"
 
+#include <float.h>
+
 typedef struct {
     size_t n;
     double swing; /* The rate of growth runs from -swing to swing. */
@@ -140,6 +142,72 @@ TEST(two_zeros_close_together_are_no_chatter)
     }
 }
 
+enum {
+    SITES = 15
+};
+
+/* A soliton of Toda's lattice, which starts at the given site: its positions are differences of
+ * log(1 + exp(phase)). */
+static const long double STEEPNESS = 1.875L;
+
+static long double phase_at(int site, long double t, const void *user)
+{
+    return 2 * (STEEPNESS * (site - *(const double *)user) - sinhl(STEEPNESS) * t);
+}
+
+static long double position(int site, long double t, const void *user)
+{
+    return log1pl(expl(phase_at(site - 1, t, user))) - log1pl(expl(phase_at(site, t, user)));
+}
+
+static FUNCTION(toda)
+{
+    for (int i = 0; i < SITES; i++) {
+        const double left = i > 0 ? u[i - 1] : (double)position(-1, t, user);
+        const double right = i + 1 < SITES ? u[i + 1] : (double)position(SITES, t, user);
+        out[i] = u[SITES + i];
+        out[SITES + i] = exp(left - u[i]) - exp(u[i] - right);
+    }
+    return 0;
+}
+
+static EXACT(soliton)
+{
+    for (int i = 0; i < SITES; i++) {
+        u[i] = position(i, t, user);
+        u[SITES + i] =
+            2 * sinhl(STEEPNESS) *
+            (1 / (1 + expl(-phase_at(i, t, user))) - 1 / (1 + expl(-phase_at(i - 1, t, user))));
+    }
+}
+
+static FUNCTION(toda_rounding)
+{
+    for (int i = 0; i < SITES; i++) {
+        out[i] = 0;
+        out[SITES + i] = 2 * DBL_EPSILON * (1 + (double)(coshl(STEEPNESS) * coshl(STEEPNESS)));
+    }
+    return 0;
+}
+
+/* Far from the soliton, the sites move by less than the rounding of the two exponentials. Their
+ * bounds hold only if that is declared, but the solve must not crawl either way. */
+TEST(noise_in_a_tiny_component_is_not_taken_for_bending)
+{
+    const double t = 3;
+    for (int k = 0; k < 24; k++) {
+        double start = 9 + k / 4.0;
+        variant("from site %g", start);
+        pose((problem){2 * (size_t)SITES, toda, NULL, soliton, &start, NULL}, 1e-3);
+        REQUIRE_OK(ds_ode_set_step_limit(ode, 300));
+        REQUIRE_OK(solve(1, &t));
+        for (int i = 0; i < SITES; i++)
+            REQUIRE_NEAR(ds_solution_values(solution)[i], position(i, t, &start), 1e-3);
+        REQUIRE_OK(ds_ode_set_rounding(ode, toda_rounding));
+        solve_within_tolerance(1, &t);
+    }
+}
+
 static FUNCTION(gompertz)
 {
     out[0] = -u[0] * log(u[0]);
@@ -170,5 +238,6 @@ RUN_TESTS(ENTRY(a_mode_that_has_died_may_return),
           ENTRY(a_component_far_below_its_tolerance_keeps_a_true_bound),
           ENTRY(a_tiny_component_that_feeds_itself_is_followed_to_its_pole),
           ENTRY(noise_in_f_does_not_stall_the_steps),
+          ENTRY(noise_in_a_tiny_component_is_not_taken_for_bending),
           ENTRY(two_zeros_close_together_are_no_chatter),
           ENTRY(the_dual_may_be_rougher_than_the_solution))

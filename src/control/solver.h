@@ -128,8 +128,8 @@ static inline double ds_solver_rtol(const ds_solver *solver)
     return ds_clamp(options->goal ? options->goal_rtol : options->rtol, 4 * DBL_EPSILON, 1);
 }
 
-/* The tolerance of component i where it has the given size. One beyond
- * the size of the whole solution would let the steps pass over all that happens in it. */
+/* The tolerance of component i where it has the given size. One beyond the size of the whole
+ * solution would let the steps pass over all that happens in it. */
 static inline double ds_solver_scale(const ds_solver *solver, size_t i, double size)
 {
     return ds_min(solver->atol[i], solver->largest_atol) + ds_solver_rtol(solver) * size;

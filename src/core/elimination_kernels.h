@@ -98,7 +98,6 @@ INLINE void eliminate(const uint32_t *index, const double *factors, size_t e, si
     octet crossed[GROUP];
     EACH_COLUMN
     {
-
         result[c] = load(x + own * stride + c * width);
         crossed[c] = spread(0);
     }

@@ -257,7 +257,7 @@ ds_status ds_defect_errors(ds_stages *stages, const ds_iteration *it, double tau
         mild_errors(fabs(it->k), DS_LANES, n, radius, coefficients, quadrature, galerkin);
     else
         mild_errors(fabs(it->k), tableau->stages, n, radius, coefficients, quadrature, galerkin);
-    if (field->problem->mass)
+    if (field->problem->mass || stages->jacobian.external)
         return DS_OK;
     /* The lowest degree to which w is not orthogonal. */
     const size_t top = (size_t)tableau->order - tableau->stages;

@@ -256,11 +256,12 @@ static void predict_shadow(ds_local *local, bool apart)
         shares[0] = 1;
     if (local->unfinished)
         shares[columns - 1] = 1;
-    for (size_t i = 0; i < field->n; i++)
+    for (size_t i = 0; i < field->n; i++) {
         DS_KERNEL(field, mix)
-    (&(ds_map){end - first, width, tangent->z + (i * columns + first) * width},
-     &(ds_view){shares + first, 0, 1}, 1, 1, stepper->enriched_z + i * width, 1,
-     local->shadow_z + i * width);
+        (&(ds_map){end - first, width, tangent->z + (i * columns + first) * width},
+         &(ds_view){shares + first, 0, 1}, 1, 1, stepper->enriched_z + i * width, 1,
+         local->shadow_z + i * width);
+    }
 }
 
 ds_status ds_local_follow(ds_local *local)

@@ -210,8 +210,7 @@ ds_status ds_evolution_factor(ds_evolution *ev, const ds_tableau *tableau, doubl
     newton->system = (ds_shifted){.plan = &ev->plan,
                                   .modes = tableau->modes,
                                   .width = DS_LANES,
-                                  .factors = newton->system.factors,
-                                  .tame = false};
+                                  .factors = newton->system.factors};
     newton->tableau = tableau;
     newton->k = k;
     return DS_OK;

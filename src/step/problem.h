@@ -41,8 +41,8 @@ typedef struct {
     ds_solve_fn *solve;
     ds_reduce_fn *reduce;
     bool threads;
-    size_t
-        lower_levels; /* How far below the processor's best instruction set to stay; for tests. */
+    /* How far below the processor's best instruction set to stay; for tests. */
+    size_t lower_levels;
 
     /* By compressed columns; NULL for the identity. */
     size_t *mass_starts;
